@@ -1,0 +1,1 @@
+"""Estimate the defects that a pytest suite missed."""

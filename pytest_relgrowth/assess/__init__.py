@@ -1,0 +1,1 @@
+"""From evidence and models to one frozen assessment."""

@@ -1,0 +1,1 @@
+"""What is known: a run, its defects, the store, git history and imported tables."""

@@ -1,0 +1,1 @@
+"""From coverage.py and pytest to a run."""

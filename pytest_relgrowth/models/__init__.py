@@ -1,0 +1,1 @@
+"""Mathematics on arrays. No I/O and no pytest."""

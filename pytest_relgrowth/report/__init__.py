@@ -1,0 +1,1 @@
+"""From an assessment to the terminal, JSON, Markdown and HTML."""
