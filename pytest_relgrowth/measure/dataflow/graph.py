@@ -1,0 +1,61 @@
+"""A function's control flow, in steps that read some variables and then write some."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pytest_relgrowth.measure.dataflow.names import Read, Write
+from pytest_relgrowth.measure.dataflow.values import Check
+
+
+class Exit(NamedTuple):
+    """A way out of a step."""
+
+    step: int
+    raised: bool = False  # by an exception, so before the step's writes
+    expected: bool = True  # if not, it makes no pair, though tests may take it
+    check: Check | None = None  # a condition that had `result`
+    result: bool = True
+    outcome: bool | None = None  # of the whole decision, if this exit settles it
+
+    def admits(self, variable: str, value: object) -> bool:
+        check = self.check
+        return check is None or check.variable != variable or check.allows(value, self.result)
+
+
+class Edge(NamedTuple):
+    exit: Exit
+    target: int
+
+
+@dataclass(slots=True)
+class Step:
+    line: int  # its statement's first; negative for the function's entry and end, as in arcs
+    decisions: tuple[int, ...] = ()  # the lines of the decisions that its reads feed
+    jumps: bool = False  # return, raise, break or continue
+    reads: list[Read] = field(default_factory=list)
+    writes: dict[str, Write] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+
+
+class Decision(NamedTuple):
+    kind: str  # "condition", "loop" or "case"
+    body: range  # the lines that run if its outcome is true
+
+
+@dataclass
+class Graph:
+    """Steps are in the source's order. The first is the entry, and writes the parameters."""
+
+    steps: list[Step] = field(default_factory=list)
+    decisions: dict[int, Decision] = field(default_factory=dict)
+    shared: set[str] = field(default_factory=set)  # names that other functions may rebind
+
+    def expected_steps(self) -> set[int]:
+        """Return the steps that the entry leads to, which leaves out dead and excluded code."""
+        seen, stack = {0}, [0]
+        while stack:
+            for way, target in self.steps[stack.pop()].edges:
+                if way.expected and target not in seen:
+                    seen.add(target)
+                    stack.append(target)
+        return seen

@@ -1,0 +1,184 @@
+"""A file's def-use pairs, and the traces that covered them, as inferred from arcs."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from coverage import FileReporter
+
+from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.evidence.run import Flags, Items
+from pytest_relgrowth.measure.dataflow.builder import graph_of
+from pytest_relgrowth.measure.dataflow.graph import Graph
+from pytest_relgrowth.measure.dataflow.lines import Lines
+from pytest_relgrowth.measure.dataflow.reach import POSSIBLE, Arrival, Recorded, Traces, arrivals
+from pytest_relgrowth.measure.dataflow.values import Vague
+
+# n conditional updates of one variable make n * n / 2 pairs, and each takes a bit in every trace.
+MOST_PAIRS = 100_000
+
+_PHRASES = {
+    ("", False): "never reaches line {}",
+    ("condition", True): "never reaches line {} with the condition true",
+    ("condition", False): "never reaches line {} with the condition false",
+    ("loop", True): "never gives the loop on line {} an item",
+    ("loop", False): "never takes the loop on line {} to its end",
+    ("case", True): "never reaches line {} with the case matching",
+    ("case", False): "never reaches line {} with the case not matching",
+}
+
+
+class Pair(NamedTuple):
+    used: int
+    variable: str
+    defined: int
+    passed: bool  # the definition is a parameter
+    decision: str = ""  # the kind, in a p-use
+    outcome: bool = False
+
+    @property
+    def label(self) -> str:
+        origin = f"`{self.variable}` {'passed in' if self.passed else 'set'} on line {self.defined}"
+        return f"{origin} {_PHRASES[self.decision, self.outcome].format(self.used)}"
+
+
+class Found(NamedTuple):
+    pairs: dict[Pair, Traces]
+    unpaired: dict[tuple[int, int], Traces]  # the branches that are no pair's outcome
+
+
+class _Row(NamedTuple):
+    line: int
+    end: int
+    label: str
+    traces: Traces
+
+
+def def_use_items(
+    reporter: FileReporter, arcs: Sequence[tuple[int, int]], ran: Flags, branches: Items
+) -> dict[str, Items]:
+    """Return the "c-use" and "p-use" items of a file.
+
+    `ran` has a column for each raw arc, a row for each trace, and a last row for what ran outside
+    any test. A branch that is no pair's outcome is a p-use by itself, so that covering every p-use
+    covers every branch.
+    """
+    found = find_pairs(reporter, arcs, ran, branches)
+    rows: dict[str, list[_Row]] = {"c-use": [], "p-use": []}
+    for pair, traces in found.pairs.items():
+        row = _Row(pair.used, pair.defined, pair.label, traces)
+        rows["p-use" if pair.decision else "c-use"].append(row)
+    for (line, end), traces in found.unpaired.items():
+        label = f"line {line} never leads to " + (f"line {end}" if end > 0 else "the exit")
+        rows["p-use"].append(_Row(line, line, label, traces))
+    return {measure: _items(sorted(each), len(ran)) for measure, each in rows.items()}
+
+
+def find_pairs(
+    reporter: FileReporter, arcs: Sequence[tuple[int, int]], ran: Flags, branches: Items
+) -> Found:
+    lines = Lines(reporter)
+    recorded = Recorded(zip(arcs, _columns(ran), strict=True), lines)
+    jumps = zip(branches.lines.tolist(), branches.ends.tolist(), strict=True)
+    took = dict(zip(jumps, _columns(np.vstack([branches.reached(), branches.start])), strict=True))
+    ends: dict[int, list[int]] = defaultdict(list)
+    exempt = reporter.no_branch_lines()
+    for line, end in took:
+        if line not in exempt:
+            ends[line].append(end)
+
+    pairs: dict[Pair, Traces] = defaultdict(int)
+    paired = set()
+    for function in lines.functions:
+        graph = graph_of(function, lines)
+        outcomes = _branch_ends(graph, ends)
+        for arrival in arrivals(graph, recorded):
+            step, write = graph.steps[arrival.step], arrival.write
+            if step.line in lines.excluded or lines.first(write.line) in lines.excluded:
+                continue
+            counted = [line for line in step.decisions if line in outcomes]
+            for variable, line in step.reads:
+                if variable != write.variable or (write.within and line not in write.within):
+                    continue
+                traces = arrival.traces & (recorded.lines[line] | POSSIBLE)
+                if not counted:
+                    pairs[Pair(line, variable, write.line, arrival.passed)] |= traces
+                for decision in counted:
+                    kind = graph.decisions[decision].kind
+                    for outcome in _outcomes(graph, arrival, decision):
+                        branch = decision, outcomes[decision][outcome]
+                        pair = Pair(decision, variable, write.line, arrival.passed, kind, outcome)
+                        pairs[pair] |= traces & (took[branch] | POSSIBLE)
+                        if traces & POSSIBLE:
+                            paired.add(branch)
+            if len(pairs) > MOST_PAIRS:
+                raise RelgrowthError(f"it has over {MOST_PAIRS:,} def-use pairs; split or omit it")
+    return Found(
+        {pair: traces for pair, traces in pairs.items() if traces & POSSIBLE},
+        {branch: traces for branch, traces in took.items() if branch not in paired},
+    )
+
+
+def _branch_ends(graph: Graph, ends: dict[int, list[int]]) -> dict[int, dict[bool, int]]:
+    """Match each decision's outcomes to coverage.py's branches, where it counts two."""
+    otherwise = {
+        (step.line, graph.steps[target].line)
+        for step in graph.steps
+        for way, target in step.edges
+        if way.outcome is False
+    }
+    matched = {}
+    for line, decision in graph.decisions.items():
+        if line in decision.body:  # as in `if x: return`
+            by_outcome = {(line, end) not in otherwise: end for end in ends.get(line, ())}
+        else:
+            by_outcome = {end in decision.body: end for end in ends.get(line, ())}
+        if len(by_outcome) == 2:
+            matched[line] = by_outcome
+    return matched
+
+
+def _outcomes(graph: Graph, arrival: Arrival, line: int) -> Iterator[bool]:
+    """Yield the outcomes that a decision can have, once it has read that definition."""
+    if graph.decisions[line].kind == "loop" or graph.steps[arrival.step].line != line:
+        yield from (True, False)  # a `for` or `match` reads its subject once, ahead of deciding
+        return
+    variable = arrival.write.variable
+    stack = [(arrival.step, arrival.value)]
+    seen = set(stack)
+    while stack:
+        index, value = stack.pop()
+        step = graph.steps[index]
+        value = Vague.ANY if variable in step.writes else value
+        for way, target in step.edges:
+            if way.raised or not way.admits(variable, value):
+                continue
+            if way.outcome is not None:
+                yield way.outcome
+            elif (target, value) not in seen:
+                seen.add((target, value))
+                stack.append((target, value))
+
+
+def _columns(table: Flags) -> list[Traces]:
+    packed = np.packbits(table.T, axis=1, bitorder="little")
+    return [int.from_bytes(column.tobytes(), "little") << 1 for column in packed]
+
+
+def _items(rows: list[_Row], height: int) -> Items:
+    size = -(-height // 8)
+    hits = np.zeros((height, -(-len(rows) // 8)), dtype=np.uint8)
+    chunk = 1024  # bounds the unpacked table's memory
+    for first in range(0, len(rows), chunk):
+        data = b"".join((row.traces >> 1).to_bytes(size, "little") for row in rows[first:][:chunk])
+        packed = np.frombuffer(data, dtype=np.uint8).reshape(-1, size)
+        table = np.unpackbits(packed, axis=1, count=height, bitorder="little")
+        hits[:, first // 8 : (first + chunk) // 8] = np.packbits(table.T, axis=1)
+    return Items(
+        lines=np.array([row.line for row in rows], dtype=np.int32),
+        ends=np.array([row.end for row in rows], dtype=np.int32),
+        start=np.unpackbits(hits[-1], count=len(rows)).view(np.bool_),
+        hits=hits[:-1],
+        labels=tuple(row.label for row in rows),
+    )

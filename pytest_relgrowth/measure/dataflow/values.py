@@ -1,0 +1,100 @@
+"""The little that is plain about a variable's value: enough to drop impossible pairs.
+
+A value is a constant, `Vague.NOT_NONE` or `Vague.ANY`. Nothing else lasts: a list that was empty
+at one condition may be full at the next, with no assignment between them.
+"""
+
+import ast
+import enum
+import operator
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Vague(enum.Enum):
+    ANY = enum.auto()
+    NOT_NONE = enum.auto()
+
+
+_NEVER_NONE = (
+    *(ast.List, ast.Tuple, ast.Set, ast.Dict, ast.JoinedStr, ast.Lambda),
+    *(ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp),
+)
+_COMPARISONS: dict[type[ast.cmpop], Callable[[Any, Any], object]] = {
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Is: operator.is_,
+    ast.IsNot: operator.is_not,
+}
+
+
+class Check(NamedTuple):
+    """A condition on one variable, such as `x`, `x is None` or `x < 3`."""
+
+    variable: str
+    compare: Callable[[Any, Any], object]
+    constant: object
+
+    def allows(self, value: object, result: bool) -> bool:
+        """Whether the condition can have that result while the variable has that value."""
+        asks_if_none = self.constant is None and self.compare in (operator.is_, operator.is_not)
+        if value is Vague.ANY or (value is Vague.NOT_NONE and not asks_if_none):
+            return True
+        try:
+            return bool(self.compare(value, self.constant)) == result
+        except TypeError:  # the condition itself would raise
+            return False
+
+
+def value_of(expression: ast.expr) -> object:
+    match expression:
+        case ast.Constant(value=value):
+            return Vague.NOT_NONE if isinstance(value, bytes) else value  # == warns under -b
+        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as number)):
+            return -number
+    return Vague.NOT_NONE if isinstance(expression, _NEVER_NONE) else Vague.ANY
+
+
+def check_in(condition: ast.expr) -> Check | None:
+    match condition:
+        case ast.Name(id=variable):
+            return Check(variable, lambda value, _: value, None)
+        case ast.Compare(left=ast.Name(id=variable), ops=[sign], comparators=[other]):
+            constant = value_of(other)
+            if isinstance(sign, ast.Is | ast.IsNot) and not isinstance(constant, bool | None):
+                return None  # the identity of other constants is the compiler's choice
+            if type(sign) in _COMPARISONS and not isinstance(constant, Vague):
+                return Check(variable, _COMPARISONS[type(sign)], constant)
+    return None
+
+
+def never_empty(iterable: ast.expr) -> bool:
+    match iterable:
+        case ast.Tuple(elts=items) | ast.List(elts=items) | ast.Set(elts=items):
+            return any(not isinstance(item, ast.Starred) for item in items)
+        case ast.Constant(value=str() | bytes() as text):
+            return bool(text)
+        case ast.Call(func=ast.Name(id="range"), args=[ast.Constant(value=int() as count)]):
+            return count > 0
+    return False
+
+
+def cannot_raise(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Pass() | ast.Break() | ast.Continue() | ast.Return(value=None):
+            return True
+        case (
+            ast.Return(value=value)
+            | ast.Expr(value=value)
+            | ast.Assign(targets=[ast.Name()], value=value)
+            | ast.AnnAssign(target=ast.Name(), value=value)
+        ):
+            empty = isinstance(value, ast.List | ast.Tuple | ast.Dict) and not any(
+                isinstance(part, ast.expr) for part in ast.iter_child_nodes(value)
+            )
+            return empty or isinstance(value, ast.Constant | ast.Name)
+    return False
