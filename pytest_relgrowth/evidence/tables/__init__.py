@@ -1,0 +1,1 @@
+"""Users' tables, as people and spreadsheets really save them."""
