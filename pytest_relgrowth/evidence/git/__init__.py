@@ -1,0 +1,1 @@
+"""What git knows about a project: its fixes, and where their lines are today."""

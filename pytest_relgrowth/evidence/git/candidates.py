@@ -1,0 +1,40 @@
+"""The commits whose messages speak of a fix."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pytest_relgrowth.evidence.git.commits import Commit, merged_branches
+from pytest_relgrowth.evidence.git.rule import FixRule, Verdict, merge_title
+
+_MOST_IN_BRANCH = 10  # commits; a longer branch is no single fix
+
+
+class Candidate(NamedTuple):
+    commit: Commit
+    verdict: Verdict
+    parts: Sequence[Commit]  # the commits that hold its code
+    branch: Sequence[Commit]  # those that may hold its tests
+    messages: str  # its own and its merge's
+
+
+def find_candidates(commits: Sequence[Commit], rule: FixRule) -> list[Candidate]:
+    """Judge every message. A merge stands for its branch if only the merge speaks of a fix."""
+    found = {
+        commit.hash: Candidate(commit, verdict, [commit], [commit], commit.message)
+        for commit in commits
+        if len(commit.parents) == 1 and (verdict := rule.judge(commit.message))
+    }
+    for merge, branch in merged_branches(commits):
+        if len(branch) > _MOST_IN_BRANCH or any(len(part.parents) != 1 for part in branch):
+            continue
+        claims = [found[part.hash] for part in branch if part.hash in found]
+        fixes = [claim for claim in claims if claim.verdict.counted]
+        if len(fixes) == 1:
+            messages = f"{fixes[0].messages}\n{merge.message}"
+            found[fixes[0].commit.hash] = fixes[0]._replace(branch=branch, messages=messages)
+        elif not fixes and (verdict := rule.judge(title := merge_title(merge.message))):
+            titled = merge._replace(message=title)
+            found[merge.hash] = Candidate(titled, verdict, branch, branch, merge.message)
+    excluded = Verdict(False, "it is excluded by the settings")
+    candidates = [found[commit.hash] for commit in commits if commit.hash in found]
+    return [c._replace(verdict=excluded) if rule.excludes(c.commit.hash) else c for c in candidates]
