@@ -100,7 +100,7 @@ def run_pytest(
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
     }
     return subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "--tb=no", *options, catalog.tests],
+        [sys.executable, "-m", "pytest", "-q", "--tb=no", *options, *catalog.tests.split()],
         cwd=root,
         env=os.environ | environment,
         stdin=subprocess.DEVNULL,
