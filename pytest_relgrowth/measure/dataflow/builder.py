@@ -18,18 +18,19 @@ _JUMPS = (ast.Return, ast.Raise, ast.Break, ast.Continue)
 
 
 def graph_of(function: FunctionNode, lines: Lines) -> Graph:
-    builder = _Builder(lines)
+    builder = _Builder(Graph(function), lines)
     outside = -min(node.lineno for node in [function, *function.decorator_list])
     body = function.body[ast.get_docstring(function, clean=False) is not None :]
     ends = builder.suite(body, builder.run([], outside, parameters(function)))
     builder.run(ends + builder.leaving, outside)
+    builder.graph.resolve_names()
     return builder.graph
 
 
 class _Builder:
-    def __init__(self, lines: Lines) -> None:
+    def __init__(self, graph: Graph, lines: Lines) -> None:
+        self.graph = graph
         self.lines = lines
-        self.graph = Graph()
         self.leaving: Exits = []
         self.jumps: _Jumps = dict.fromkeys(_JUMPS, self.leaving)  # where each kind now goes
 
@@ -141,7 +142,7 @@ class _Builder:
                 ways = self.run(ways, line, safe=True)
                 return (ways, []) if test.value else ([], ways)
         check = check_in(test)
-        (out,) = self.run(ways, line, accesses(test), (line,), safe=check is not None)
+        (out,) = self.run(ways, line, accesses(test), (line,), safe=isinstance(test, ast.Name))
         return [Exit(out.step, check=check)], [Exit(out.step, check=check, result=False)]
 
     def loop(

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pytest_relgrowth.measure.dataflow.names import Read, Write
-from pytest_relgrowth.measure.dataflow.values import Check
+from pytest_relgrowth.measure.dataflow.names import FunctionNode, Read, Write
+from pytest_relgrowth.measure.dataflow.values import Check, Named, Vague
 
 
 class Exit(NamedTuple):
@@ -46,9 +46,32 @@ class Decision(NamedTuple):
 class Graph:
     """Steps are in the source's order. The first is the entry, and writes the parameters."""
 
+    function: FunctionNode
     steps: list[Step] = field(default_factory=list)
     decisions: dict[int, Decision] = field(default_factory=dict)
     shared: set[str] = field(default_factory=set)  # names that other functions may rebind
+
+    def resolve_names(self) -> None:
+        """Replace each `Named` that is a local variable: by its constant, if it only has one."""
+        held: dict[str, object] = dict.fromkeys(self.shared, Vague.ANY)
+        for step in self.steps:
+            for variable, write in step.writes.items():
+                unclear = variable in held or isinstance(write.value, Named)
+                held[variable] = Vague.ANY if unclear else write.value
+
+        def resolved(value: object) -> object:
+            if isinstance(value, Named) and value.root in held:
+                return Vague.ANY if value.attribute else held[value.root]
+            return value
+
+        for step in self.steps:
+            for variable, write in step.writes.items():
+                if isinstance(write.value, Named):
+                    step.writes[variable] = write._replace(value=resolved(write.value))
+            for index, (way, target) in enumerate(step.edges):
+                if way.check and isinstance(way.check.constant, Named):
+                    check = way.check._replace(constant=resolved(way.check.constant))
+                    step.edges[index] = Edge(way._replace(check=check), target)
 
     def expected_steps(self) -> set[int]:
         """Return the steps that the entry leads to, which leaves out dead and excluded code."""

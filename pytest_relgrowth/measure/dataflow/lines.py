@@ -32,6 +32,11 @@ class Lines:
             (self._first[line],) = self._reporter.translate_lines([line])
         return self._first[line]
 
+    def suspending(self, function: FunctionNode) -> set[int]:
+        """Return the statements at which a generator or coroutine may wait."""
+        waits = ast.Yield | ast.YieldFrom | ast.Await | ast.AsyncFor | ast.AsyncWith
+        return {self.first(node.lineno) for node in ast.walk(function) if isinstance(node, waits)}
+
     def all_excluded(self, suite: list[ast.stmt]) -> bool:
         return bool(suite) and all(self.first(each.lineno) in self.excluded for each in suite)
 

@@ -22,6 +22,7 @@ class Recorded:
     """The traces that ran each line, and that went from one statement to another."""
 
     def __init__(self, arcs: Iterable[tuple[tuple[int, int], Traces]], lines: Lines) -> None:
+        self.suspending = lines.suspending
         self.lines: dict[int, Traces] = defaultdict(int)
         self.statements: dict[int, Traces] = defaultdict(int)
         self.moves: dict[int, dict[int, Traces]] = defaultdict(lambda: defaultdict(int))
@@ -81,12 +82,18 @@ def _taken_edges(graph: Graph, recorded: Recorded) -> list[list[_Taken]]:
             traces |= evidence(target, steps[edge.target])
         return traces
 
+    # An exception thrown into a waiting generator is recorded as an entry straight to the handler.
+    entries = recorded.moves[steps[0].line]
+    waits = recorded.suspending(graph.function) if len(entries) > 1 else set()
     taken: list[list[_Taken]] = []
     for index, step in enumerate(steps):
         taken.append([])
         for way, target in step.edges:
             possible = POSSIBLE if way.expected and index in expected else 0
-            if traces := evidence(step, steps[target]) | possible:
+            traces = evidence(step, steps[target]) | possible
+            if way.raised and step.line in waits:
+                traces |= entries.get(steps[target].line, 0)
+            if traces:
                 taken[index].append(_Taken(way, target, traces))
     return taken
 

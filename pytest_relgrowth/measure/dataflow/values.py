@@ -1,7 +1,7 @@
 """The little that is plain about a variable's value: enough to drop impossible pairs.
 
-A value is a constant, `Vague.NOT_NONE` or `Vague.ANY`. Nothing else lasts: a list that was empty
-at one condition may be full at the next, with no assignment between them.
+A value is a constant, a `Named` or a `Vague`. Nothing else lasts: a list that was empty at one
+condition may be full at the next, with no assignment between them.
 """
 
 import ast
@@ -14,6 +14,13 @@ from typing import Any, NamedTuple
 class Vague(enum.Enum):
     ANY = enum.auto()
     NOT_NONE = enum.auto()
+
+
+class Named(NamedTuple):
+    """Whatever another name holds, such as `UNSET` or `State.OPEN`."""
+
+    root: str
+    attribute: str = ""
 
 
 _NEVER_NONE = (
@@ -41,11 +48,20 @@ class Check(NamedTuple):
 
     def allows(self, value: object, result: bool) -> bool:
         """Whether the condition can have that result while the variable has that value."""
-        asks_if_none = self.constant is None and self.compare in (operator.is_, operator.is_not)
-        if value is Vague.ANY or (value is Vague.NOT_NONE and not asks_if_none):
+        constant = self.constant
+        by_identity = self.compare in (operator.is_, operator.is_not)
+        if isinstance(value, Named) or isinstance(constant, Named):
+            if value != constant or not (by_identity or self.compare in (operator.eq, operator.ne)):
+                return True
+            value = constant = None  # one object on both sides
+        if isinstance(constant, Vague) or (by_identity and not isinstance(constant, bool | None)):
+            return True  # the identity of other constants is the compiler's choice
+        if value is Vague.ANY or (
+            value is Vague.NOT_NONE and not (by_identity and constant is None)
+        ):
             return True
         try:
-            return bool(self.compare(value, self.constant)) == result
+            return bool(self.compare(value, constant)) == result
         except TypeError:  # the condition itself would raise
             return False
 
@@ -56,6 +72,10 @@ def value_of(expression: ast.expr) -> object:
             return Vague.NOT_NONE if isinstance(value, bytes) else value  # == warns under -b
         case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as number)):
             return -number
+        case ast.Name(id=root):
+            return Named(root)
+        case ast.Attribute(value=ast.Name(id=root), attr=attribute) if attribute.isupper():
+            return Named(root, attribute)
     return Vague.NOT_NONE if isinstance(expression, _NEVER_NONE) else Vague.ANY
 
 
@@ -64,10 +84,7 @@ def check_in(condition: ast.expr) -> Check | None:
         case ast.Name(id=variable):
             return Check(variable, lambda value, _: value, None)
         case ast.Compare(left=ast.Name(id=variable), ops=[sign], comparators=[other]):
-            constant = value_of(other)
-            if isinstance(sign, ast.Is | ast.IsNot) and not isinstance(constant, bool | None):
-                return None  # the identity of other constants is the compiler's choice
-            if type(sign) in _COMPARISONS and not isinstance(constant, Vague):
+            if type(sign) in _COMPARISONS and not isinstance(constant := value_of(other), Vague):
                 return Check(variable, _COMPARISONS[type(sign)], constant)
     return None
 
@@ -80,6 +97,8 @@ def never_empty(iterable: ast.expr) -> bool:
             return bool(text)
         case ast.Call(func=ast.Name(id="range"), args=[ast.Constant(value=int() as count)]):
             return count > 0
+        case ast.Call(func=ast.Attribute(attr="split"), args=[ast.Constant(value=str()), *_]):
+            return True
     return False
 
 
