@@ -1,0 +1,33 @@
+"""Public: estimates before testing and early in it. docs/planning.md has examples."""
+
+from pytest_relgrowth.models.early import (
+    Parameters,
+    fit_intensity_line,
+    stabilise_exponential,
+    stabilise_logarithmic,
+)
+from pytest_relgrowth.models.exposure import (
+    Exposure,
+    Plan,
+    fit_exposure,
+    le_starting_values,
+    plan_testing,
+    time_to_failure,
+)
+from pytest_relgrowth.models.priors import calibrate_density, exposure_density, static_density
+
+__all__ = [
+    "Exposure",
+    "Parameters",
+    "Plan",
+    "calibrate_density",
+    "exposure_density",
+    "fit_exposure",
+    "fit_intensity_line",
+    "le_starting_values",
+    "plan_testing",
+    "stabilise_exponential",
+    "stabilise_logarithmic",
+    "static_density",
+    "time_to_failure",
+]

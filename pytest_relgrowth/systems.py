@@ -1,0 +1,25 @@
+"""Public: the reliability of a whole, from its parts. docs/planning.md has examples."""
+
+from pytest_relgrowth.models.systems import (
+    Vote,
+    Vulnerabilities,
+    detection_probability,
+    nelson_reliability,
+    system_intensity,
+    system_reliability,
+    three_version_vote,
+    usage_shares,
+    vulnerability_density,
+)
+
+__all__ = [
+    "Vote",
+    "Vulnerabilities",
+    "detection_probability",
+    "nelson_reliability",
+    "system_intensity",
+    "system_reliability",
+    "three_version_vote",
+    "usage_shares",
+    "vulnerability_density",
+]
