@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -55,9 +55,9 @@ def read_catalogs(folder: Path) -> list[Catalog]:
     return catalogs
 
 
-def revealed(faults: Sequence[Fault]) -> list[Fault]:
-    """Return the faults that fail a test: one for each defect that should be reported."""
-    return [fault for fault in faults if fault.fails_alone]
+def revealed(faults: Sequence[Fault], failing: Set[str]) -> list[Fault]:
+    """Return the faults with one of those test functions: one for each true open defect."""
+    return [fault for fault in faults if not failing.isdisjoint(fault.fails_alone)]
 
 
 def plant(root: Path, faults: Sequence[Fault]) -> None:

@@ -9,13 +9,12 @@ import heapq
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pytest_relgrowth.evidence.grouping.spectrum import Indexes, log_likelihood
+from pytest_relgrowth.evidence.grouping.spectrum import Indexes, Weights, log_likelihood
 from pytest_relgrowth.evidence.grouping.suspects import Suspects
 
 
-def partition(suspects: Suspects, weights: NDArray[np.int64]) -> list[Indexes]:
+def partition(suspects: Suspects, weights: Weights) -> list[Indexes]:
     """Return the failing tests of each fault, as sorted positions among the weights."""
     groups = _Groups(suspects, weights)
     while groups.merge_best_first():
@@ -26,7 +25,7 @@ def partition(suspects: Suspects, weights: NDArray[np.int64]) -> list[Indexes]:
 class _Groups:
     """Groups that start small, each test with its most specific suspect, and then merge."""
 
-    def __init__(self, suspects: Suspects, weights: NDArray[np.int64]) -> None:
+    def __init__(self, suspects: Suspects, weights: Weights) -> None:
         self.passing = suspects.passing
         self.log_suspects = math.log(suspects.total)
         first, self.of_test = np.unique(suspects.reached.argmax(axis=0), return_inverse=True)

@@ -2,85 +2,57 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
-from pytest_relgrowth.evidence.grouping.spectrum import Indexes, Section, Spectrum, log_likelihood
+from pytest_relgrowth.evidence.grouping.spectrum import Indexes, Spectrum, log_likelihood
 from pytest_relgrowth.evidence.grouping.symptoms import raised_at
-from pytest_relgrowth.evidence.run import Flags, Place
+from pytest_relgrowth.evidence.run import Case, Place, Run
 
-# How much likelier a function is to hold the fault if the group's exceptions were raised in it.
+# How much likelier a function is to hold the fault if all the exceptions were raised in it.
 _TRACEBACK_ODDS = 3.0
 
 
 def likeliest_places(spectrum: Spectrum, groups: Sequence[Indexes]) -> list[Place | None]:
     """Return a place for each group, or None if it has neither shared code nor a traceback.
 
-    A function's chance is the summed likelihood of its statements and branches that all the
-    group's tests reached.
+    A function's chance is the summed likelihood of those of its statements and branches that all
+    the group's tests reached.
     """
-    group_of = np.empty(len(spectrum.failing), dtype=np.intp)
-    for group, rows in enumerate(groups):
-        group_of[rows] = group
-    sizes = np.bincount(group_of)
     weights = np.array([spectrum.weights[rows].sum() for rows in groups])
-    sites = [_commonest_site(spectrum, rows) for rows in groups]
+    sites = [_commonest_site(spectrum.run, spectrum.cases(rows)) for rows in groups]
     places = [site for site, _ in sites]
     best = np.full(len(groups), -np.inf)
-
-    for file, of_file in groupby(spectrum.sections, key=lambda section: section.file):
-        sections = list(of_file)
-        present, common = _common_items(sections, group_of, sizes)
-        lines = np.concatenate([section.items.lines for section in sections])
-        passing = np.concatenate([section.passing for section in sections])
-        owners = file.owners(lines)
-        # Many groups have the same weight, and so the same likelihoods.
-        distinct, kinds = np.unique(weights[present], return_inverse=True)
-        likelihoods = log_likelihood(distinct[:, None], passing)
-        # No function beats its best item, times all the items and the traceback's odds.
-        ceilings = np.where(common, likelihoods[kinds], -np.inf).max(axis=1, initial=-np.inf)
-        margins = np.log(_TRACEBACK_ODDS * np.maximum(1, common.sum(axis=1)))
-        for row in np.flatnonzero(ceilings + margins > best[present]):
-            group, items = present[row], np.flatnonzero(common[row])
-            chances = np.exp(likelihoods[kinds[row], items] - ceilings[row])
+    for section, present, shared in spectrum.shared_items(groups):
+        file = section.file
+        owners = file.owners(section.lines) + 1  # 0 is outside any function
+        # Most files need no closer look: even all their items together could not win.
+        fewest = np.where(shared, section.passing, section.passing.max()).min(axis=1)
+        peaks = log_likelihood(weights[present], fewest)
+        ceilings = peaks + np.log(_TRACEBACK_ODDS * shared.sum(axis=1))
+        for row in np.flatnonzero(ceilings > best[present]):
+            group, items = present[row], np.flatnonzero(shared[row])
+            chances = np.exp(log_likelihood(weights[group], section.passing[items]) - peaks[row])
             site, share = sites[group]
-            crashed = None
+            raiser = -1
             if site and site.path == file.path:
-                crashed = file.owners(np.array([site.line], dtype=np.int32))[0]
-                chances[owners[items] == crashed] *= _TRACEBACK_ODDS**share
-            by_owner = np.bincount(owners[items] + 1, chances)
-            owner = by_owner.argmax() - 1
-            score = round(ceilings[row] + np.log(by_owner.max()), 9)
+                raiser = file.owners(np.array([site.line], dtype=np.int32))[0] + 1
+                chances[owners[items] == raiser] *= _TRACEBACK_ODDS**share
+            by_owner = np.bincount(owners[items], chances)
+            owner = by_owner.argmax()
+            score = round(peaks[row] + np.log(by_owner[owner]), 9)
             if score > best[group]:
-                line = lines[items[np.where(owners[items] == owner, chances, 0).argmax()]]
+                line = section.lines[items[(chances * (owners[items] == owner)).argmax()]]
                 best[group] = score
-                places[group] = site if owner == crashed else file.place(int(line))
+                places[group] = site if owner == raiser else file.place(int(line))
     return places
 
 
-def _commonest_site(spectrum: Spectrum, rows: Indexes) -> tuple[Place | None, float]:
-    """Return where most of a group's exceptions were raised, and that function's share of it."""
-    run = spectrum.run
-    sites = [raised_at(run, run.cases[index].failures[0]) for index in spectrum.failing[rows]]
-    counts = Counter(filter(None, sites))
+def _commonest_site(run: Run, cases: Sequence[Case]) -> tuple[Place | None, float]:
+    """Return where most exceptions were raised, and the share of cases in that function."""
+    counts = Counter(filter(None, (raised_at(run, case.failures[0]) for case in cases)))
     if not counts:
         return None, 0
     top = max(counts, key=counts.__getitem__)
-    same = (site for site in counts if (site.path, site.function) == (top.path, top.function))
-    return top, sum(counts[site] for site in same) / len(rows)
-
-
-def _common_items(
-    sections: Sequence[Section], group_of: Indexes, sizes: Indexes
-) -> tuple[Indexes, Flags]:
-    """Return the groups whose tests all ran a file, and which items all of them reached."""
-    groups = group_of[sections[0].rows]
-    order = np.argsort(groups)
-    present, starts, counts = np.unique(groups[order], return_index=True, return_counts=True)
-    whole = counts == sizes[present]
-    tables = []
-    for section in sections:
-        bits = np.bitwise_and.reduceat(section.items.hits[section.traces[order]], starts)
-        tables.append(np.unpackbits(bits[whole], axis=1, count=len(section.items)))
-    return present[whole], np.hstack(tables).view(np.bool_)
+    near = (site for site in counts if (site.path, site.function) == (top.path, top.function))
+    return top, sum(counts[site] for site in near) / len(cases)

@@ -1,15 +1,17 @@
 """Which failing tests reached each piece of the source, and how many passing ones."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pytest_relgrowth.evidence.run import Flags, Integers, Items, Run, SourceFile
+from pytest_relgrowth.evidence.run import Case, Flags, Integers, Run, SourceFile
 
+Bits = NDArray[np.uint8]
 Floats = NDArray[np.float64]
+Weights = NDArray[np.int64]
 Indexes = NDArray[np.intp]
 
 # The weight of a whole test function. Weights are integers, so sums are the same in any order.
@@ -17,13 +19,13 @@ ONE_TEST = 1024
 
 
 class Section(NamedTuple):
-    """The statements, or the branches, of a file that failing tests ran."""
+    """The statements and branches of a file that failing tests ran."""
 
     file: SourceFile
-    items: Items
     rows: Indexes  # those failing tests, as positions in Spectrum.failing
-    traces: Integers  # the trace that each left
-    passing: NDArray[np.int64]  # for each item, the weight of the passing tests that reached it
+    hits: Bits  # for each of them, the items that it reached
+    lines: Integers  # of each item
+    passing: Weights  # for each item, the passing tests that reached it
 
 
 class Spectrum:
@@ -33,34 +35,67 @@ class Spectrum:
         self.run = run
         self.failing: Indexes = np.unique(np.asarray(failing, dtype=np.intp))
         self.weights = _weights(run, self.failing.tolist())
-        self.covers_source: Flags = np.zeros(len(self.failing), dtype=np.bool_)
-        self.sections: list[Section] = []
 
         passed = [index for index, case in enumerate(run.cases) if case.outcome == "passed"]
         passing = np.zeros(len(run.cases), dtype=np.int64)
         passing[passed] = _weights(run, passed)
         row_of = np.full(len(run.cases), -1, dtype=np.intp)
         row_of[self.failing] = np.arange(len(self.failing))
-        for file in run.files:
-            rows = row_of[file.cases]
-            rows, traces = rows[rows >= 0], file.traces[rows >= 0]
-            for measure in ("statement", "branch"):
-                items = file.items.get(measure)
-                if items and len(rows):
-                    by_trace = np.bincount(file.traces, passing[file.cases], len(items.hits))
-                    reaching = items.weigh(by_trace.astype(np.int64))
-                    self.sections.append(Section(file, items, rows, traces, reaching))
-                    self.covers_source[rows] |= items.hits[traces].any(axis=1)
+        self.sections = [
+            _section(file, row_of[file.cases], passing[file.cases])
+            for file in run.files
+            if (row_of[file.cases] >= 0).any()
+        ]
+
+    def cases(self, rows: Indexes) -> list[Case]:
+        """Return the failing cases at those positions."""
+        return [self.run.cases[index] for index in self.failing[rows]]
+
+    def shared_items(self, groups: Sequence[Indexes]) -> Iterator[tuple[Section, Indexes, Flags]]:
+        """Yield each file, the groups that share items in it, and a groups-by-items table."""
+        group_of = np.empty(len(self.failing), dtype=np.intp)
+        for group, rows in enumerate(groups):
+            group_of[rows] = group
+        sizes = np.bincount(group_of)
+        for section in self.sections:
+            order = np.argsort(group_of[section.rows])
+            present, starts, counts = np.unique(
+                group_of[section.rows[order]], return_index=True, return_counts=True
+            )
+            bits = np.bitwise_and.reduceat(section.hits[order], starts)
+            shared = (counts == sizes[present]) & bits.any(axis=1)
+            if shared.any():
+                yield section, present[shared], unpack(bits[shared], len(section.lines))
 
 
-def _weights(run: Run, indexes: Sequence[int]) -> NDArray[np.int64]:
+def unpack(bits: Bits, columns: int) -> Flags:
+    """Undo numpy.packbits along each row."""
+    return np.unpackbits(bits, axis=1, count=columns).view(np.bool_)
+
+
+def _section(file: SourceFile, rows: Indexes, passing: Weights) -> Section:
+    """Both arrays have an entry for each of the file's cases. A row of -1 is not failing."""
+    measures = [file.items[name] for name in ("statement", "branch") if name in file.items]
+    table = np.hstack([items.reached(file.traces[rows >= 0]) for items in measures])
+    by_trace = np.bincount(file.traces, passing, len(measures[0].hits)).astype(np.int64)
+    reached = table.any(axis=0)
+    return Section(
+        file,
+        rows[rows >= 0],
+        np.packbits(table.compress(reached, axis=1), axis=1),
+        np.concatenate([items.lines for items in measures])[reached],
+        np.concatenate([items.weigh(by_trace) for items in measures])[reached],
+    )
+
+
+def _weights(run: Run, indexes: Sequence[int]) -> Weights:
     """Share one test's weight among the cases of a function: they are not independent trials."""
     functions = [run.cases[index].function for index in indexes]
     sizes = Counter(functions)
     return np.array([max(1, ONE_TEST // sizes[name]) for name in functions], dtype=np.int64)
 
 
-def log_likelihood(failing: NDArray[np.int64], passing: NDArray[np.int64]) -> Floats:
+def log_likelihood(failing: Weights, passing: Weights) -> Floats:
     """Return the log chance that a fault fails that weight of tests, and spares that weight.
 
     Each test that reaches the fault fails at an unknown rate r, with the prior density 2r: a fault
