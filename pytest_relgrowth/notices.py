@@ -1,6 +1,12 @@
 """Things that a user should know, which stop nothing."""
 
+import os
+from types import TracebackType
 from typing import NamedTuple
+
+from pytest_relgrowth.text import clean
+
+INTERNAL_ERROR = "internal-error"
 
 
 class Notice(NamedTuple):
@@ -11,3 +17,30 @@ class Notice(NamedTuple):
 
     code: str
     message: str
+
+
+class Guard:
+    """A context that turns a fault into a notice, so that it cannot cost the user a test result."""
+
+    def __init__(self) -> None:
+        self.notices: list[Notice] = []
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(
+        self, kind: object, error: BaseException | None, trace: TracebackType | None
+    ) -> bool:
+        if not isinstance(error, Exception) or trace is None:
+            return False
+        while trace.tb_next is not None:
+            trace = trace.tb_next
+        where = f"{os.path.basename(trace.tb_frame.f_code.co_filename)}:{trace.tb_lineno}"
+        notice = Notice(
+            INTERNAL_ERROR,
+            f"{type(error).__name__} at {clean(where)}: {clean(str(error), 200)}; test results "
+            "are unaffected; unless that is your own hook, report it to pytest-relgrowth",
+        )
+        if notice not in self.notices and len(self.notices) < 3:
+            self.notices.append(notice)
+        return True

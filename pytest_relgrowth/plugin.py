@@ -1,1 +1,56 @@
-"""The door from pytest."""
+"""The door from pytest. It is loaded on every run, so until the flag is given it imports little."""
+
+import argparse
+
+import pytest
+
+from pytest_relgrowth import hooks
+from pytest_relgrowth.options import OPTIONS, REPEATABLE, flag
+
+_STARTED = pytest.StashKey[bool]()
+
+
+def pytest_addhooks(pluginmanager: pytest.PytestPluginManager) -> None:
+    pluginmanager.add_hookspecs(hooks)
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("relgrowth", "residual defects (pytest-relgrowth)")
+    summary = "estimate the defects that the tests missed"
+    group.addoption("--relgrowth", action="store_true", default=None, help=summary)
+    group.addoption("--no-relgrowth", action="store_true", help="turn --relgrowth off")
+    parser.addini("relgrowth", summary, type="bool", default=False)
+    for name, (metavar, text) in OPTIONS.items():
+        repeats = name in REPEATABLE
+        group.addoption(
+            flag(name),
+            action="append" if repeats else "store",
+            metavar=metavar,
+            help=text + ("; repeatable" if repeats else ""),
+        )
+        parser.addini(f"relgrowth_{name}", text)
+
+
+# After pytest-cov has started, and before the first conftest.py imports the project.
+def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
+    _start(early_config, early_config.known_args_namespace)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "defect(key): this test reveals the known defect `key`")
+    config.addinivalue_line("markers", "operation(name): this test exercises that operation")
+    _start(config, config.option)  # for when a conftest.py loaded this plugin, or turned it on
+
+
+def _start(config: pytest.Config, options: argparse.Namespace) -> None:
+    if _STARTED in config.stash or options.no_relgrowth or options.help or options.version:
+        return
+    try:
+        wanted = options.relgrowth or config.getini("relgrowth")
+    except (TypeError, ValueError):
+        raise pytest.UsageError("relgrowth: the setting relgrowth must be true or false") from None
+    if wanted:
+        from pytest_relgrowth.session.start import start
+
+        config.stash[_STARTED] = True
+        start(config, options)

@@ -1,5 +1,6 @@
 """Users' text, made safe to store and to print."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 
@@ -25,3 +26,8 @@ def listing(names: Sequence[str], most: int = 3) -> str:
     """Return "a, b, c and 4 more"."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def short_hash(*parts: str) -> str:
+    """Return ten hexadecimal digits that stand for those texts."""
+    return hashlib.sha256("\0".join(parts).encode(errors="backslashreplace")).hexdigest()[:10]

@@ -1,58 +1,22 @@
 """One run of a suite: each test's outcome, and what it covered."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pytest_relgrowth.evidence.cases import Case as Case
+from pytest_relgrowth.evidence.cases import Failure as Failure
+from pytest_relgrowth.evidence.cases import Frame as Frame
+from pytest_relgrowth.evidence.cases import function_of as function_of
 from pytest_relgrowth.notices import Notice
+from pytest_relgrowth.text import short_hash
 
 Integers = NDArray[np.int32]
 Flags = NDArray[np.bool_]
-
-# "error" is a broken fixture or a missing service. "flaky" failed, then passed on a rerun.
-Outcome = Literal["passed", "failed", "error", "skipped", "xfailed", "flaky"]
-
-
-class Frame(NamedTuple):
-    """A step of a traceback. The path is relative to the project, with forward slashes."""
-
-    path: str
-    line: int
-    function: str
-
-
-class Failure(NamedTuple):
-    """An exception that failed a test: one leaf, if it came in a group."""
-
-    phase: str  # "collect", "setup", "call", "teardown" or "crash"
-    kind: str  # the exception's type
-    message: str  # its first line, without addresses or temporary paths
-    frames: tuple[Frame, ...]  # those inside the project, source and tests alike; innermost last
-
-
-class Case(NamedTuple):
-    """A test, or a module that could not be collected."""
-
-    id: str
-    outcome: Outcome
-    failures: tuple[Failure, ...] = ()
-    defects: tuple[str, ...] = ()  # keys from @pytest.mark.defect
-    operation: str = ""  # from @pytest.mark.operation
-
-    @property
-    def function(self) -> str:
-        """The id without its parameters."""
-        return function_of(self.id)
-
-
-def function_of(test: str) -> str:
-    """Return a test's id without its parameters."""
-    path, separator, name = test.partition("::")
-    return path + separator + name.partition("[")[0]
 
 
 class Function(NamedTuple):
@@ -134,8 +98,15 @@ class SourceFile:
     def cases_reaching(self, measure: str, wanted: Integers) -> Integers:
         """Return the cases that reached any of the items at those indexes."""
         bits = self.items[measure].hits[:, wanted >> 3] & (128 >> (wanted & 7)).astype(np.uint8)
-        reaching: Integers = self.cases[bits.any(axis=1)[self.traces]]
+        reaching: Integers = self.cases[np.bitwise_or.reduce(bits, axis=1)[self.traces] > 0]
         return reaching
+
+    def statements_on(self, lines: Sequence[int]) -> Integers:
+        """Return the indexes of the statements that any of those lines is part of."""
+        items, wanted = self.items["statement"], np.array(lines, dtype=np.int32)
+        before = np.searchsorted(items.lines, wanted, side="right").astype(np.int32) - 1
+        before, wanted = before[before >= 0], wanted[before >= 0]
+        return before[items.ends[before] >= wanted]
 
     def owners(self, lines: Integers) -> Integers:
         """Return the index of the innermost function around each line, or -1."""
@@ -156,6 +127,17 @@ class SourceFile:
         return by_line
 
 
+@dataclass(frozen=True)
+class Checkout:
+    """When, where and on what code a run was made."""
+
+    time: float = 0.0
+    commit: str = ""
+    uncommitted: bool = False  # the source or the tests differ from that commit
+    environment: str = ""  # the platform and Python version
+    test_files: Mapping[str, str] = field(default_factory=dict)  # a digest for each path
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
     """All that a run measured. Cases are sorted by id and files by path, so order is lost."""
@@ -165,7 +147,9 @@ class Run:
     measures: tuple[str, ...]  # "statement" and "block", then any of "branch", "c-use", "p-use"
     sources: tuple[str, ...] = ()  # the folders and modules that were measured
     partial: str = ""  # why only a part of the suite ran, if so
+    suite_size: int = 0  # the tests that were collected, whether they ran or not
     notices: tuple[Notice, ...] = ()
+    checkout: Checkout = field(default_factory=Checkout)
 
     @cached_property
     def file_by_path(self) -> Mapping[str, SourceFile]:
@@ -174,6 +158,24 @@ class Run:
     @cached_property
     def index_by_id(self) -> Mapping[str, int]:
         return {case.id: index for index, case in enumerate(self.cases)}
+
+    def find(self, test: str) -> list[int]:
+        """Return the case with that id or, failing that, those of the same test function."""
+        if test in self.index_by_id:
+            return [self.index_by_id[test]]
+        return self._by_function.get(function_of(test), [])
+
+    @cached_property
+    def _by_function(self) -> Mapping[str, list[int]]:
+        cases: dict[str, list[int]] = {}
+        for index, case in enumerate(self.cases):
+            cases.setdefault(case.function, []).append(index)
+        return cases
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for every run of the same source."""
+        return short_hash(*(file.path + file.digest for file in self.files))
 
     @property
     def ksloc(self) -> float:

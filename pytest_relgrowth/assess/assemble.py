@@ -1,0 +1,162 @@
+"""From all the evidence to one assessment."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from pytest_relgrowth.assess import estimate
+from pytest_relgrowth.assess.assessment import Assessment, Gate, Tally
+from pytest_relgrowth.assess.comparison import compare
+from pytest_relgrowth.assess.forecast import forecast_fixes
+from pytest_relgrowth.assess.gate import judge
+from pytest_relgrowth.assess.ranking import rank
+from pytest_relgrowth.evidence.baseline import Baseline
+from pytest_relgrowth.evidence.defects.decisions import Decision, apply_decisions
+from pytest_relgrowth.evidence.defects.defect import Defect
+from pytest_relgrowth.evidence.defects.unify import find_defects
+from pytest_relgrowth.evidence.git.records import History
+from pytest_relgrowth.evidence.run import Run
+from pytest_relgrowth.evidence.store.ledger import Ledger, Point, merge_ledgers
+from pytest_relgrowth.figures import units
+from pytest_relgrowth.notices import Notice
+from pytest_relgrowth.settings import MEASURES, Settings
+from pytest_relgrowth.text import listing
+
+_STATUSES = ("open", "flaky", "fixed", "dismissed")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    run: Run
+    history: History = field(default_factory=History)
+    ledger: Ledger = field(default_factory=Ledger)
+    decisions: Sequence[Decision] = ()
+    baseline: Baseline | None = None
+    notices: Sequence[Notice] = ()
+
+
+def assemble(evidence: Evidence, settings: Settings) -> tuple[Assessment, Ledger]:
+    """Return the assessment, and what the run adds to the store."""
+    run, level = evidence.run, settings.confidence
+    found, entries = find_defects(run, evidence.ledger, evidence.history.fixes, settings.root)
+    defects = sorted(apply_decisions(run, found, evidence.decisions), key=_order)
+    counted = [defect for defect in defects if defect.counted]
+    history = _without_dismissed(evidence.history, defects)
+    coverage = {measure: estimate.coverage_count(run, measure) for measure in run.measures}
+    tally = _tally(run)
+    obstacle = _obstacle(run, tally, bool(counted) or settings.prior is not None)
+    measures = [] if obstacle else [m for m in MEASURES if m in coverage and coverage[m].total]
+    fits = {m: estimate.fit_measure(run, m, counted, settings.prior, level) for m in measures}
+    measure = next((m for m in (settings.measure, "branch", "block") if m in fits), "")
+    residual = fits[measure][0].residual if fits else None
+    forecast = None
+    if run.ksloc:
+        forecast = forecast_fixes(
+            history, run.ksloc, months=settings.months, level=level, prior=settings.prior
+        )
+
+    points: tuple[Point, ...] = ()
+    if residual is not None and not run.partial:
+        bounds = (residual.estimate, residual.low, residual.high)
+        still_open = sum(defect.status == "open" for defect in defects)
+        when = (run.checkout.time, run.checkout.commit)
+        points = (Point(*when, measure, coverage[measure].fraction, *bounds, still_open),)
+    earlier = tuple(point for point in evidence.ledger.trend if point.time < run.checkout.time)
+    # Work in progress fails all the time. It counts today, and is no part of the record.
+    record = Ledger(() if run.checkout.uncommitted else tuple(entries), points)
+
+    notices = [*([obstacle] if obstacle else ()), *_run_notices(run, settings.measure, measure)]
+    assessment = Assessment(
+        tests=tally,
+        coverage=coverage,
+        defects=tuple(defects),
+        residual=residual,
+        forecast=forecast,
+        gate=Gate(),
+        notices=tuple(dict.fromkeys([*notices, *run.notices, *evidence.notices, *history.notices])),
+        prior=settings.prior,
+        fits={name: fit for name, (fit, _) in fits.items()},
+        growth={name: estimate.coverage_growth(run, name) for name in measures},
+        files=rank(run, history, residual),
+        broken=tuple(case for case in run.cases if case.outcome == "error"),
+        trend=merge_ledgers([Ledger(trend=earlier + points)]).trend,
+        history=history,
+        run=run,
+    )
+    if evidence.baseline is not None:
+        assessment = replace(assessment, comparison=compare(assessment, evidence.baseline))
+    gate = judge(assessment, fits[measure][1] if fits else None, settings)
+    return replace(assessment, gate=gate), record
+
+
+def unassessed(run: Run, notices: Sequence[Notice], settings: Settings) -> Assessment:
+    """Return what can still be said after a fault, so that no earlier report is left standing."""
+    bare = Assessment(_tally(run), {}, (), None, None, Gate(), tuple(notices), run=run)
+    return replace(bare, gate=judge(bare, None, settings))
+
+
+def _order(defect: Defect) -> tuple[int, int, float, str]:
+    """Open ones by how much they break, and fixes newest first."""
+    fixed = defect.fixes[-1].time if defect.fixes else float("inf")
+    return _STATUSES.index(defect.status), -len(defect.failing), -fixed, defect.id
+
+
+def _without_dismissed(history: History, defects: Sequence[Defect]) -> History:
+    dismissed = {
+        f.commit for defect in defects if defect.status == "dismissed" for f in defect.fixes
+    }
+    return replace(history, fixes=tuple(f for f in history.fixes if f.commit not in dismissed))
+
+
+def _tally(run: Run) -> Tally:
+    outcomes = Counter(case.outcome for case in run.cases if case.is_test)
+    return Tally(
+        total=outcomes.total(),
+        failed=outcomes["failed"] + outcomes["xpassed"],
+        broken=outcomes["error"],
+        flaky=outcomes["flaky"],
+        skipped=outcomes["skipped"],
+    )
+
+
+def _obstacle(run: Run, tally: Tally, has_evidence: bool) -> Notice | None:
+    """Say why there can be no estimate, if there cannot."""
+    statements = estimate.coverage_count(run, "statement")
+    if not statements.total or not run.ksloc:
+        message = "no source was found; name it with --relgrowth-source=PATH"
+    elif tally.total == tally.skipped:
+        message = "no test ran, so nothing was measured"
+    elif not statements.covered:
+        message = (
+            f"the tests ran none of {listing(run.sources)}; check --relgrowth-source, and set "
+            "coverage's `patch = subprocess` if the code runs in subprocesses"
+        )
+    elif not has_evidence:
+        return Notice(
+            "no-evidence",
+            "no defect is known and the prior is off, so there is nothing to estimate from; "
+            "set --relgrowth-prior to a density",
+        )
+    else:
+        return None
+    return Notice("nothing-measured", message)
+
+
+def _run_notices(run: Run, wanted: str, used: str) -> Iterator[Notice]:
+    if run.partial:
+        yield Notice("partial-run", f"{run.partial}, so the figures cover only the tests that ran")
+    if not used or used == wanted:
+        return
+    instead = f"so {units(used)} stand in for {units(wanted)}"
+    if "branch" not in run.measures:
+        yield Notice(
+            "lines-only",
+            f"the running coverage.py measures lines only, {instead}; add --cov-branch or --branch",
+        )
+    elif wanted in run.measures:
+        yield Notice("empty-measure", f"the source has no {units(wanted)}, {instead}")
+    else:
+        yield Notice(
+            "missing-measure",
+            f"this run has no data flow, {instead}; run pytest with --relgrowth-measure={wanted}",
+        )

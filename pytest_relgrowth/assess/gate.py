@@ -1,0 +1,121 @@
+"""The one verdict that the exit status and every report follow."""
+
+import bisect
+import math
+from collections.abc import Callable, Iterator
+
+from pytest_relgrowth.assess.assessment import Assessment, Gate, Residual
+from pytest_relgrowth.figures import figure, figure_over, units
+from pytest_relgrowth.models.residual import SuiteModel
+from pytest_relgrowth.notices import INTERNAL_ERROR
+from pytest_relgrowth.settings import PathLimit, Settings
+from pytest_relgrowth.text import clean, listing, plural
+
+
+def judge(found: Assessment, model: SuiteModel | None, settings: Settings) -> Gate:
+    """`model` is the one behind the headline."""
+    reasons = tuple(_reasons(found, model, settings)) if settings.gated else ()
+    return Gate(not reasons, reasons, tuple(_checks(settings)))
+
+
+def _checks(settings: Settings) -> Iterator[str]:
+    limits = [
+        ("residual", settings.max_residual),
+        ("density", settings.max_density),
+        ("forecast", settings.max_forecast),
+        *((f"{limit.kind} of {clean(limit.path)}", limit.most) for limit in settings.limit),
+    ]
+    yield from (f"{name} at most {most:g}" for name, most in limits if most is not None)
+    if settings.baseline is not None:
+        yield "no worse than the baseline"
+
+
+def _reasons(found: Assessment, model: SuiteModel | None, settings: Settings) -> Iterator[str]:
+    if any(notice.code == INTERNAL_ERROR for notice in found.notices):
+        yield "cannot be judged: pytest-relgrowth met a fault, which a notice describes"
+        return
+    if found.residual is None or model is None:
+        yield "cannot be judged: there is no estimate, and a notice says why"
+        return
+    upper = settings.gate_on == "upper"
+    bound = "'s upper bound" if upper else ""
+    residual = found.residual
+
+    def value_at(coverage: float) -> float:
+        estimate = model.residual_at(coverage, residual.level)
+        return estimate.high if upper else estimate.estimate
+
+    value = residual.high if upper else residual.estimate
+    for name, most, size, unit in (
+        ("residual", settings.max_residual, 1.0, ""),
+        ("density", settings.max_density, found.run.ksloc, " a KSLOC"),
+    ):
+        if most is not None and value / size > most:
+            needed = _coverage_needed(value_at, model.coverage, most * size)
+            yield (
+                f"{name}{bound} {figure_over(value / size, most)}{unit} is over the limit of "
+                f"{most:g}; {needed}% {residual.measure} coverage would meet it"
+            )
+    for limit in settings.limit:
+        yield from _path_reasons(found, residual, limit, value, bound)
+    if settings.max_forecast is not None:
+        yield from _forecast_reasons(found, settings.max_forecast, upper, bound)
+    if settings.baseline is not None:
+        yield from _baseline_reasons(found, settings.baseline_tolerance)
+
+
+def _coverage_needed(value_at: Callable[[float], float], now: float, most: float) -> int:
+    """Return the least whole percentage at which the same evidence would pass."""
+    percents = range(min(math.floor(now * 100) + 1, 100), 101)
+    return percents[bisect.bisect(percents[:-1], False, key=lambda p: value_at(p / 100) <= most)]
+
+
+def _path_reasons(
+    found: Assessment, residual: Residual, limit: PathLimit, whole: float, bound: str
+) -> Iterator[str]:
+    prefix = "" if limit.path == "." else limit.path + "/"
+    files = [file for file in found.files if (file.path + "/").startswith(prefix)]
+    if not files:
+        yield f"cannot be judged: {clean(limit.path)} holds no measured file; correct the limit"
+        return
+    value = sum(file.residual for file in files)
+    if value > 0:
+        value *= whole / residual.estimate
+        if limit.kind == "density":
+            value /= sum(file.sloc for file in files) / 1000
+    if value > limit.most:
+        worst = max((each for file in files for each in file.functions), key=lambda f: f.residual)
+        yield (
+            f"{clean(limit.path)}: {limit.kind}{bound} {figure_over(value, limit.most)} is over "
+            f"the limit of {limit.most:g}; test {worst.path}:{worst.line} {worst.name} first"
+        )
+
+
+def _forecast_reasons(found: Assessment, most: float, upper: bool, bound: str) -> Iterator[str]:
+    if found.forecast is None:
+        yield "cannot be judged: there is no forecast with neither a prior nor a git history"
+        return
+    value = found.forecast.high if upper else found.forecast.estimate
+    if value > most:
+        yield f"forecast{bound} {figure_over(value, most)} is over the limit of {most:g}"
+
+
+def _baseline_reasons(found: Assessment, tolerance: float) -> Iterator[str]:
+    comparison = found.comparison
+    if comparison is None:
+        yield "cannot be judged: the baseline measured nothing; give a whole run's report"
+        return
+    if comparison.change > tolerance:
+        more, measure = comparison.untested_change, comparison.measure
+        rise = figure_over(comparison.change, tolerance) if tolerance else figure(comparison.change)
+        yield (
+            f"the residual is {rise} over the baseline's, from {more:,} more untested "
+            f"{units(measure, more)}: "
+            + listing([f"{path} (+{count:,})" for path, count in comparison.files], 5)
+        )
+    if new := comparison.new_defects:
+        places = [d.place.path if d.place else d.failing[0].partition("::")[0] for d in new]
+        yield (
+            f"{plural(len(new), 'open defect')} that the baseline does not have: "
+            + listing(sorted(set(places)), 5)
+        )

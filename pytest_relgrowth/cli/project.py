@@ -1,0 +1,42 @@
+"""What the commands that work on a project share: its settings, and its stored runs."""
+
+import argparse
+import os
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pytest_relgrowth.configuration import find_configuration
+from pytest_relgrowth.options import OPTIONS, REPEATABLE, flag
+from pytest_relgrowth.settings import Settings, read_settings
+
+if TYPE_CHECKING:
+    from pytest_relgrowth.assess.assessment import Assessment
+
+
+def add_project_arguments(
+    parser: argparse.ArgumentParser, names: Collection[str] = ("dir",)
+) -> None:
+    """Add those of the plugin's options, such as --max-residual. pytest's spelling works too."""
+    for name in names:
+        metavar, text = OPTIONS[name]
+        action = "append" if name in REPEATABLE else "store"
+        for spelling, shown in ((flag(name, "--"), text), (flag(name), argparse.SUPPRESS)):
+            parser.add_argument(
+                spelling, action=action, dest=f"relgrowth_{name}", metavar=metavar, help=shown
+            )
+
+
+def load_settings(arguments: argparse.Namespace, folder: Path | None = None) -> Settings:
+    """Read the options, and the pytest configuration of the project around `folder`."""
+    root, configured = find_configuration(Path(os.path.abspath(folder or ".")))
+    given = {name: getattr(arguments, f"relgrowth_{name}", None) for name in OPTIONS}
+    return read_settings(given, configured, root=root, here=Path.cwd(), prefix="--")
+
+
+def load_assessment(arguments: argparse.Namespace) -> "Assessment":
+    """Assess the project's latest stored run."""
+    from pytest_relgrowth.cli.stored import assess_stored, latest_run
+
+    settings = load_settings(arguments)
+    return assess_stored(*latest_run(settings.dir), settings)

@@ -1,0 +1,74 @@
+"""Assessing and showing stored runs, for the commands that run no test."""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from pytest_relgrowth import files
+from pytest_relgrowth.assess.assessment import Assessment
+from pytest_relgrowth.assess.project import assess_run, history_for
+from pytest_relgrowth.cli.project import add_project_arguments
+from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.evidence.baseline import read_baseline
+from pytest_relgrowth.evidence.defects.decisions import read_decisions
+from pytest_relgrowth.evidence.git.records import History
+from pytest_relgrowth.evidence.git.state import head_commit
+from pytest_relgrowth.evidence.run import Run
+from pytest_relgrowth.evidence.store.folder import run_paths
+from pytest_relgrowth.evidence.store.runfile import read_run
+from pytest_relgrowth.options import OPTIONS
+from pytest_relgrowth.report.json import render_json
+from pytest_relgrowth.report.publish import publish
+from pytest_relgrowth.report.terminal import terminal_lines
+from pytest_relgrowth.settings import Settings
+
+
+def add_report_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the JSON report")
+    add_project_arguments(parser, [name for name in OPTIONS if name != "source"])
+
+
+def latest_run(path: Path) -> tuple[Run, History]:
+    """Read a run's file, or the latest run in a folder."""
+    paths = [path] if path.is_file() else run_paths(path)
+    if not paths:
+        raise RelgrowthError(f"there is no stored run in {path}; run `pytest --relgrowth` first")
+    return read_run(paths[-1])
+
+
+def assess_stored(
+    run: Run, stored: History, settings: Settings, record: bool = False
+) -> Assessment:
+    return assess_run(
+        run,
+        _history(run, stored, settings),
+        settings,
+        decisions=read_decisions(settings.root),
+        baseline=read_baseline(settings.baseline) if settings.baseline else None,
+        record=record,
+    )
+
+
+def show(found: Assessment, settings: Settings, as_json: bool) -> int:
+    """Write the reports, print one, and return the exit status."""
+    found, reports = publish(found, settings, Path.cwd())
+    if as_json:
+        sys.stdout.write(render_json(found))
+    else:
+        print(*terminal_lines(found, reports), sep="\n")
+    return 0 if found.gate.passed else 1
+
+
+def _history(run: Run, stored: History, settings: Settings) -> History:
+    """Read git afresh if the run's code is checked out, so that changed settings apply."""
+    if settings.history == "none":
+        return History()
+    if head_commit(settings.root) == run.checkout.commit != "" and all(
+        files.digest(settings.root / file.path) == file.digest for file in run.files
+    ):
+        live = history_for(run, settings)
+        if live.complete or not stored.complete:
+            return live
+    kept = [fix for fix in stored.fixes if not fix.commit.startswith(settings.exclude_commits)]
+    return replace(stored, fixes=tuple(kept))

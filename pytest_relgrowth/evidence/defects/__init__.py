@@ -1,0 +1,1 @@
+"""From failures, markers, fix commits and records to one list of defects."""

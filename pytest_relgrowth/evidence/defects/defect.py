@@ -1,0 +1,75 @@
+"""A defect: one cause, with the tests that reveal it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from pytest_relgrowth.evidence.cases import Failure
+from pytest_relgrowth.evidence.git.records import Fix
+from pytest_relgrowth.evidence.run import Integers, Place
+
+Status = Literal["open", "fixed", "flaky", "dismissed"]
+Origin = Literal["test", "git", "marker", "import"]
+
+
+def case_indexes(indexes: Iterable[int]) -> Integers:
+    return np.array(sorted(set(indexes)), dtype=np.int32)
+
+
+@dataclass(frozen=True)
+class Defect:
+    id: str
+    status: Status
+    origin: Origin
+    summary: str
+    tests: tuple[str, ...] = ()  # for a fix with no test of its own, a few that run its lines
+    failing: tuple[str, ...] = ()  # those that failed in this run
+    place: Place | None = None
+    first_seen: float | None = None  # seconds since 1970
+    reopened: bool = False
+    fixes: tuple[Fix, ...] = ()  # the commits that fixed it
+    aliases: tuple[str, ...] = ()  # the ids of what it has absorbed
+    note: str = ""  # why it was counted, or dismissed
+    # The run's cases that reveal it.
+    cases: Integers = field(default_factory=lambda: case_indexes(()), compare=False, repr=False)
+
+    @property
+    def commit(self) -> str:
+        return self.fixes[-1].commit if self.fixes else ""
+
+    @property
+    def counted(self) -> bool:
+        """Whether it is evidence about today's code. A fix of which nothing is left is not."""
+        gone = self.origin == "git" and self.place is None and not self.tests
+        return self.status in ("open", "fixed") and not gone
+
+    @property
+    def seen_failing(self) -> bool:
+        """Whether a run saw it, as against the project's past."""
+        return self.origin == "test" or (self.origin == "marker" and self.status == "open")
+
+    def absorb(self, other: "Defect") -> "Defect":
+        """Return this defect, with what another record of the same cause adds."""
+        # A commit's tests are a guess, so they only stand in for missing ones.
+        guessed = other.origin == "git" and self.origin != "git" and bool(self.tests)
+        times = [time for time in (self.first_seen, other.first_seen) if time is not None]
+        return replace(
+            self,
+            status="open" if other.failing else self.status,
+            tests=self.tests if guessed else tuple(sorted({*self.tests, *other.tests})),
+            cases=self.cases if guessed else case_indexes([*self.cases, *other.cases]),
+            failing=tuple(sorted({*self.failing, *other.failing})),
+            place=(other.place or self.place) if guessed else (self.place or other.place),
+            summary=self.summary or other.summary,
+            first_seen=min(times, default=None),
+            fixes=self.fixes + tuple(fix for fix in other.fixes if fix not in self.fixes),
+            aliases=tuple(sorted({*self.aliases, other.id, *other.aliases} - {self.id})),
+        )
+
+
+def summary_of(failure: Failure) -> str:
+    if failure.kind == "AssertionError" and failure.message.startswith("assert"):
+        return failure.message
+    return f"{failure.kind}: {failure.message}".removesuffix(": ")

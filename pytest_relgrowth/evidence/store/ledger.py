@@ -1,0 +1,100 @@
+"""What runs and imports have recorded.
+
+Ledgers merge in any order, any number of times, to the same result. That is why the store needs
+no locks.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pytest_relgrowth.evidence.run import Place
+
+_MOST_POINTS = 200
+
+
+@dataclass(frozen=True, order=True)
+class Sighting:
+    """A run in which a defect's tests failed, or first passed again."""
+
+    time: float
+    commit: str = ""
+    code: str = ""  # a digest of the source and of the defect's tests
+    environment: str = ""
+    partial: bool = False
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A defect on record."""
+
+    id: str
+    origin: Literal["test", "import"]
+    first_seen: float
+    failed: Sighting  # the latest
+    tests: tuple[str, ...] = ()
+    summary: str = ""
+    place: Place | None = None
+    closed: Sighting | None = None  # the latest
+    closed_as: Literal["fixed", "flaky", "dismissed"] = "fixed"
+    fixed_by: str = ""  # a commit
+    same_as: str = ""  # another entry, which a fuller run showed this one to be part of
+
+    @property
+    def status(self) -> Literal["open", "fixed", "flaky", "dismissed"]:
+        if self.closed is None or self.closed.time < self.failed.time:
+            return "open"
+        return self.closed_as
+
+    def merged(self, other: "Entry") -> "Entry":
+        pair = sorted((self, other), key=repr)  # so that ties break the same way in any order
+        failing = max(pair, key=lambda entry: entry.failed)
+        closing = max(pair, key=lambda e: (e.closed or Sighting(-1), e.closed_as, e.fixed_by))
+        return replace(
+            failing,
+            origin=max(self.origin, other.origin),
+            first_seen=min(self.first_seen, other.first_seen),
+            tests=tuple(sorted({*self.tests, *other.tests})),
+            closed=closing.closed,
+            closed_as=closing.closed_as,
+            fixed_by=closing.fixed_by,
+            same_as=max(self.same_as, other.same_as),
+        )
+
+
+@dataclass(frozen=True, order=True)
+class Point:
+    """One whole run's headline, for the trend."""
+
+    time: float
+    commit: str
+    measure: str
+    coverage: float
+    estimate: float
+    low: float
+    high: float
+    open_defects: int
+
+
+@dataclass(frozen=True)
+class Ledger:
+    entries: tuple[Entry, ...] = ()
+    trend: tuple[Point, ...] = ()  # oldest first
+    imported: tuple[str, ...] = ()  # digests of the JUnit files that have been read
+
+
+def merge_ledgers(ledgers: Iterable[Ledger]) -> Ledger:
+    entries: dict[str, Entry] = {}
+    trend: set[Point] = set()
+    imported: set[str] = set()
+    for ledger in ledgers:
+        for entry in ledger.entries:
+            known = entries.setdefault(entry.id, entry)
+            entries[entry.id] = entry if known == entry else known.merged(entry)
+        trend.update(ledger.trend)
+        imported.update(ledger.imported)
+    return Ledger(
+        tuple(entries[name] for name in sorted(entries)),
+        tuple(sorted(trend)[-_MOST_POINTS:]),
+        tuple(sorted(imported)),
+    )

@@ -1,0 +1,44 @@
+"""Figures in words, the same in every report."""
+
+import math
+
+_UNITS = {
+    "statement": ("statement", "statements"),
+    "block": ("block", "blocks"),
+    "branch": ("branch", "branches"),
+    "c-use": ("c-use", "c-uses"),
+    "p-use": ("p-use", "p-uses"),
+}
+
+
+def figure(value: float) -> str:
+    """Give two digits or so, as no estimate here supports more. Only zero is shown as 0."""
+    if value >= 9.95 or value == int(value):
+        return f"{value:,.0f}"
+    return f"{value:.{max(1, -math.floor(math.log10(value)))}f}"
+
+
+def figure_over(value: float, limit: float) -> str:
+    """Give enough digits to show that a value is over its limit."""
+    text = figure(value)
+    for digits in range(1, 18):
+        if float(text.replace(",", "")) > limit:
+            break
+        text = f"{value:,.{digits}f}"
+    return text
+
+
+def percent(fraction: float) -> str:
+    """Never round to 0% or 100%."""
+    if fraction in (0, 1):
+        return f"{fraction:.0%}"
+    return f"{min(max(fraction, 0.001), 0.999):.1%}"
+
+
+def interval(low: float, high: float, level: float) -> str:
+    return f"{level * 100:g}%: {low:,.0f} to {high:,.0f}"
+
+
+def units(measure: str, count: int = 2) -> str:
+    """Return "branch" or "branches"."""
+    return _UNITS[measure][count != 1]

@@ -1,0 +1,65 @@
+"""Reading users' files, and writing ours so that no reader or kill ever sees half of one."""
+
+import codecs
+import contextlib
+import hashlib
+import os
+from pathlib import Path
+
+from pytest_relgrowth.errors import RelgrowthError
+
+
+def read_bytes(path: Path, *, megabytes: int) -> bytes:
+    """Read a file that a user named, refusing one past the limit unread."""
+    try:
+        with path.open("rb") as stream:
+            too_large = os.fstat(stream.fileno()).st_size > megabytes << 20
+            content = b"" if too_large else stream.read((megabytes << 20) + 1)
+    except OSError as error:
+        raise RelgrowthError(f"cannot read {path}: {error.strerror}; check the path") from None
+    if too_large or len(content) > megabytes << 20:
+        raise RelgrowthError(f"{path} is over the limit of {megabytes} MB; check the path")
+    return content
+
+
+def read_text(path: Path, *, megabytes: int) -> str:
+    """Read UTF-8, or UTF-16 with a byte-order mark, as Windows tools save it."""
+    content = read_bytes(path, megabytes=megabytes)
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise RelgrowthError(f"{path}, line {line}: this is not UTF-8; save it as UTF-8") from None
+
+
+def digest(filename: str | Path) -> str:
+    """Return the same digest for a Windows checkout as for any other, or "" if unreadable."""
+    try:
+        content = Path(filename).read_bytes()
+    except (OSError, ValueError):
+        return ""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:20]
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write beside `path`, then rename into place."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.is_symlink() or (path.exists() and not path.is_file()):
+        path.write_bytes(content)  # a rename would replace the link or device itself
+        return
+    draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.tmp")
+    try:
+        draft.write_bytes(content)
+        os.replace(draft, path)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        raise
+
+
+def make_ignored_folder(folder: Path) -> None:
+    """Create a folder that git ignores. One that already holds files is left as it is."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if not any(not name.endswith(".tmp") for name in os.listdir(folder)):
+        write_whole(folder / ".gitignore", b"# Written by pytest-relgrowth.\n*\n")

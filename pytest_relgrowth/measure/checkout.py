@@ -1,0 +1,56 @@
+"""What a run was made on, and whether it was the whole suite."""
+
+import os
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from pytest_relgrowth import files
+from pytest_relgrowth.evidence.git.state import uncommitted
+from pytest_relgrowth.evidence.run import Checkout, Run
+from pytest_relgrowth.measure import layout
+from pytest_relgrowth.measure.sources import is_test_module
+from pytest_relgrowth.text import short_hash
+
+
+def read_checkout(run: Run, root: Path, commit: str) -> Checkout:
+    paths = {case.id.partition("::")[0] for case in run.cases}
+    folders = {folder for path in paths for folder in Path(path).parents}
+    conftests = {folder: files.digest(root / folder / "conftest.py") for folder in folders}
+    test_files = {
+        path: short_hash(files.digest(root / path), *(conftests[f] for f in Path(path).parents))
+        for path in sorted(paths)
+    }
+    # A stray script, or a report that CI left in the tree, is no change to the code under test.
+    homes = {*run.sources, *(Path(path).parent.as_posix() for path in paths)} - {"."}
+    prefixes = tuple(home + "/" for home in homes)
+    changed = any(
+        path in run.file_by_path
+        or path in paths
+        or (path.endswith(".py") and path.startswith(prefixes))
+        or path.rpartition("/")[2] == "conftest.py"
+        for path in (uncommitted(root) if commit else None) or ()
+    )
+    environment = f"{sys.platform} {sys.implementation.cache_tag}"
+    return Checkout(time.time(), commit, changed, environment, test_files)
+
+
+def leaves_out_tests(
+    arguments: Sequence[Path], suite: Iterable[Path], patterns: Sequence[str]
+) -> bool:
+    """Tell whether the folders of the whole `suite` hold a test module outside the arguments."""
+    prefixes = tuple(os.path.join(argument, "") for argument in arguments)
+    for top in suite:
+        if os.path.join(top, "").startswith(prefixes):
+            continue
+        for folder, names in layout.walk(top):
+            # Examples and builds often hold tests that are no part of the suite.
+            if {"build", "dist", "docs", "examples"} & set(Path(folder).relative_to(top).parts):
+                continue
+            for filename in (os.path.join(folder, name) for name in names):
+                if is_test_module(filename, patterns) and not (filename + os.sep).startswith(
+                    prefixes
+                ):
+                    return True
+    return False

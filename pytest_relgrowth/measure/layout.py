@@ -1,0 +1,94 @@
+"""Where a project keeps its code, for when nothing says."""
+
+import os
+import re
+import sys
+import tomllib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+_CONTAINERS = ("src", "lib")
+_NOT_PRODUCT = re.compile(
+    r"(unit_?|integration_?)?tests?|testing|e2e|docs?|examples?|samples?|demos?|bench(marks?)?"
+    r"|scripts?|tools|tasks|ci|build|dist|setup|noxfile|fabfile|versioneer|manage|conftest"
+)
+
+
+def find_packages(root: Path) -> list[Path]:
+    """Return the project's packages or, failing those, its modules and plain folders of code."""
+    for name in _CONTAINERS:
+        folder = root / name
+        if (folder / "__init__.py").is_file():
+            continue  # a package that happens to have this name
+        found = [path for path in _entries(folder) if has_code(path)]
+        # A `lib` beside real packages is a helper, not the layout.
+        if found and (name == "src" or not any(map(_is_package, _entries(root)))):
+            return found
+    entries = [path for path in _entries(root) if has_code(path)]
+    named = _project_name(root)
+    product = [p for p in entries if p.stem.lower() == named or not _NOT_PRODUCT.fullmatch(p.stem)]
+    packages = [path for path in product if _is_package(path) or path.stem.lower() == named]
+    return packages or product
+
+
+def locate(name: str, folders: Sequence[Path]) -> Path | None:
+    """Find a dotted name's folder or file in the project, else where it is installed.
+
+    Nothing is imported: a package imported now would run before measurement begins.
+    """
+    if not all(part.isidentifier() for part in name.split(".")):
+        return None
+    containers = [folder / inner for folder in folders for inner in ("", *_CONTAINERS)]
+    for container in (*containers, *(Path(entry).absolute() for entry in sys.path)):
+        path = container.joinpath(*name.split("."))
+        for candidate in (path, path.with_suffix(".py")):
+            if has_code(candidate):
+                return candidate
+    return None
+
+
+def import_root(source: Path) -> Path:
+    """Return the folder from which a source folder or file is imported."""
+    folder = source.parent
+    while _is_package(folder) and folder != folder.parent:
+        folder = folder.parent
+    return source if source.name in _CONTAINERS and not _is_package(source) else folder
+
+
+def walk(folder: Path) -> Iterator[tuple[str, list[str]]]:
+    """Yield each folder that could hold code, parents first, with the Python files in it."""
+    for parent, folders, names in os.walk(folder):
+        if "pyvenv.cfg" in names or "conda-meta" in folders:
+            folders.clear()
+            continue
+        folders[:] = sorted(
+            name
+            for name in folders
+            if name[0] != "." and name not in ("__pycache__", "node_modules", "site-packages")
+        )
+        # As in coverage.py, odd characters mark an editor's leftovers.
+        yield parent, sorted(n for n in names if re.fullmatch(r"[^.#~!$@%^&*()+=,]+\.pyw?", n))
+
+
+def has_code(path: Path) -> bool:
+    if os.path.isdir(path):
+        return any(names for _, names in walk(path))
+    return path.suffix == ".py" and os.path.isfile(path)
+
+
+def _entries(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        return []
+    return sorted(path for path in folder.iterdir() if path.stem.isidentifier())
+
+
+def _is_package(path: Path) -> bool:
+    return os.path.isfile(path / "__init__.py")
+
+
+def _project_name(root: Path) -> str:
+    try:
+        name = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]["name"]
+    except (OSError, ValueError, KeyError, TypeError):
+        name = ""
+    return re.sub(r"[-.]", "_", str(name).lower())

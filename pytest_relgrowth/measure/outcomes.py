@@ -1,0 +1,99 @@
+"""From pytest's reports, several for each test, to one outcome."""
+
+import re
+from collections.abc import Container
+from typing import Any
+
+import pytest
+
+from pytest_relgrowth.evidence.cases import Case, Failure, Frame, Outcome
+from pytest_relgrowth.measure.failures import MISSING_SERVICE, MOST_FAILURES
+from pytest_relgrowth.text import clean, short_hash
+
+_LONGEST_ID = 300
+# Of a test's reports, the one latest in this list decides.
+_RANKS: tuple[Outcome, ...] = ("skipped", "passed", "xfailed", "xpassed", "error", "failed")
+# xdist's --dist=loadgroup appends the group to the id.
+_GROUP = re.compile(r"(::.*)@[^\]/]*$")
+
+
+def case_id(nodeid: str) -> str:
+    """Return a printable id of bounded length, which is still unique."""
+    if "@" in nodeid[-100:] and len(nodeid) <= _LONGEST_ID:
+        nodeid = _GROUP.sub(r"\1", nodeid)
+    text = clean(nodeid, _LONGEST_ID)
+    if text == nodeid:
+        return nodeid
+    return f"{text}#{short_hash(nodeid)}"
+
+
+class Outcomes:
+    """Gathers reports, in the main process."""
+
+    def __init__(self, source_paths: Container[str]) -> None:
+        self.crashed: list[str] = []
+        self._source_paths = source_paths
+        self._outcomes: dict[str, Outcome] = {}
+        self._failures: dict[str, list[Failure]] = {}
+        self._retried: dict[str, list[Failure]] = {}
+        self._marks: dict[str, tuple[tuple[str, ...], str]] = {}
+
+    def add(self, report: pytest.TestReport | pytest.CollectReport, facts: dict[str, Any]) -> None:
+        """`facts` are what the process that ran the test attached to its report."""
+        nodeid = report.nodeid or "."
+        if "marks" in facts:
+            self._marks[nodeid] = facts["marks"]
+        if report.passed and report.when != "call":
+            return
+        failures = [
+            Failure(phase, kind, message, tuple(Frame(*frame) for frame in frames), key)
+            for phase, kind, message, frames, key in facts.get("failures", ())
+        ]
+        if report.outcome not in ("passed", "failed", "skipped"):  # it will be tried again
+            self._retried[nodeid] = failures or self._failures.get(nodeid, [])
+            self._outcomes.pop(nodeid, None)
+            self._failures.pop(nodeid, None)
+            return
+        if report.when not in ("collect", "setup", "call", "teardown"):
+            self.crashed.append(nodeid)
+            failures = [Failure("crash", "Crash", "the process running this test died", ())]
+        outcome = self._outcome(report, failures)
+        before = self._outcomes.get(nodeid, "skipped")
+        self._outcomes[nodeid] = max(before, outcome, key=_RANKS.index)
+        if outcome in ("failed", "error", "xfailed"):
+            kept = self._failures.setdefault(nodeid, [])
+            if not kept and not failures:  # failed by a plugin, with no exception
+                failures = [Failure(report.when or "call", "Failed", "", ())]
+            if outcome == "failed" or before != "failed":
+                kept += [f for f in failures if f not in kept][: MOST_FAILURES - len(kept)]
+
+    def cases(self) -> dict[str, Case]:
+        """Return the cases by pytest's own ids."""
+        cases = {}
+        for nodeid in self._outcomes.keys() | self._retried.keys():
+            outcome = self._outcomes.get(nodeid, "skipped")
+            failures = self._failures.get(nodeid, [])
+            if outcome == "passed" and nodeid in self._retried:
+                outcome, failures = "flaky", self._retried[nodeid]
+            defects, operation = self._marks.get(nodeid, ((), ""))
+            cases[nodeid] = Case(case_id(nodeid), outcome, tuple(failures), defects, operation)
+        return cases
+
+    def _outcome(
+        self, report: pytest.TestReport | pytest.CollectReport, failures: list[Failure]
+    ) -> Outcome:
+        if report.passed:
+            return "passed"
+        if report.skipped:
+            return "xfailed" if hasattr(report, "wasxfail") else "skipped"
+        if not failures and str(report.longrepr).startswith(("[XPASS(strict)]", "Unexpected succ")):
+            return "xpassed"
+        if failures and all(f.message.startswith("Unexpected success") for f in failures):
+            return "xpassed"
+        if failures and all(f.kind.startswith(MISSING_SERVICE) for f in failures):
+            return "error"
+        if report.when in ("setup", "teardown"):
+            # A fixture is not the broken part if the source raised the exception.
+            innermost = [failure.frames[-1].path for failure in failures if failure.frames]
+            return "failed" if any(path in self._source_paths for path in innermost) else "error"
+        return "failed"

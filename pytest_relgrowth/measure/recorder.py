@@ -1,0 +1,212 @@
+"""pytest's hooks in a process that runs tests: whose arcs these are, and why a test failed."""
+
+import sys
+from collections.abc import Generator
+from typing import Any
+
+import pytest
+
+from pytest_relgrowth.measure.failures import describe
+from pytest_relgrowth.measure.meter import Meter
+from pytest_relgrowth.measure.outcomes import case_id
+from pytest_relgrowth.measure.traces import START
+from pytest_relgrowth.notices import Guard, Notice
+from pytest_relgrowth.text import clean
+
+# The name under which data travel on a report, and in an xdist worker's output.
+ATTRIBUTE = "relgrowth"
+# Hooks that run between a test's phases, or around them.
+_BETWEEN = (
+    "pytest_runtest_protocol",
+    "pytest_runtest_logstart",
+    "pytest_runtest_setup",
+    "pytest_runtest_call",
+    "pytest_runtest_teardown",
+    "pytest_runtest_makereport",
+    "pytest_runtest_logreport",
+    "pytest_runtest_logfinish",
+    "pytest_report_teststatus",
+)
+
+
+class Recorder:
+    """Every hook is guarded: a fault here becomes a notice, and never reaches a test."""
+
+    def __init__(self, meter: Meter, guard: Guard) -> None:
+        self._meter, self._guard = meter, guard
+        self._is_worker = False
+        self._may_rest = False
+        self._taken: list[int] = []
+        self._fixtures: dict[str, list[int]] = {}
+        self._untraced: list[str] = []
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_collection(self, session: pytest.Session) -> Generator[None, object, object]:
+        self._is_worker = hasattr(session.config, "workeroutput")
+        with self._guard:
+            self._meter.look_again()
+        return (yield)
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_collection_modifyitems(
+        self, items: list[pytest.Item]
+    ) -> Generator[None, None, None]:
+        with self._guard:
+            self._meter.collected = len({item.nodeid for item in items})
+        yield
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(
+        self,
+    ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
+        report = yield
+        if report.failed and (excinfo := getattr(getattr(report, "call", None), "excinfo", None)):
+            with self._guard:
+                setattr(report, ATTRIBUTE, {"failures": self._describe(excinfo.value, "collect")})
+        return report
+
+    # The innermost wrapper, so that this ends before pytest-cov combines subprocesses' files.
+    @pytest.hookimpl(wrapper=True, trylast=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
+        with self._guard:
+            self._meter.credit(START, self._meter.take())
+            self._may_rest = self._is_worth_resting(session.config)
+        try:
+            return (yield)
+        finally:
+            self._stop()
+
+    @pytest.hookimpl(wrapper=True, trylast=True)
+    def pytest_runtest_setup(self, item: pytest.Item) -> Generator[None, None, None]:
+        self._meter.wake()
+        try:
+            yield
+        finally:
+            self._end_phase(item)
+
+    pytest_runtest_call = pytest_runtest_setup
+
+    @pytest.hookimpl(wrapper=True, trylast=True)
+    def pytest_runtest_teardown(self, item: pytest.Item) -> Generator[None, None, None]:
+        self._meter.wake()
+        try:
+            yield
+        finally:
+            self._end_phase(item)
+            with self._guard:
+                traces, self._taken = self._taken + self._meter.take(), []
+                if self._fixtures:
+                    for name in getattr(item, "fixturenames", ()):
+                        traces += self._fixtures.get(name, ())
+                self._meter.credit(item.nodeid, traces)
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(self, fixturedef: Any) -> Generator[None, object, object]:
+        """Credit a shared fixture to every test that uses it, not to whichever comes first."""
+        if fixturedef.scope == "function":
+            if self._fixtures:
+                self._fixtures.pop(fixturedef.argname, None)
+            return (yield)
+        with self._guard:
+            self._taken += self._meter.take()
+        try:
+            return (yield)
+        finally:
+            with self._guard:
+                self._fixtures[fixturedef.argname] = traces = self._meter.take()
+                self._taken += traces
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Item, call: pytest.CallInfo[None]
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        report = yield
+        if call.when == "setup":
+            with self._guard:
+                if marks := _marks(item):
+                    setattr(report, ATTRIBUTE, {"marks": marks})
+        if call.excinfo is not None and (report.failed or hasattr(report, "wasxfail")):
+            with self._guard:
+                key = None
+                if report.failed:
+                    key = item.ihook.pytest_relgrowth_defect_key(item=item, excinfo=call.excinfo)
+                failures = self._describe(call.excinfo.value, call.when, key)
+                vars(report).setdefault(ATTRIBUTE, {})["failures"] = failures
+        return report
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if self._is_worker and self._meter.log.credits:
+            with self._guard:
+                vars(report).setdefault(ATTRIBUTE, {})["batch"] = self._meter.log.take_batch()
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        self._stop()
+        if self._is_worker:
+            with self._guard:
+                getattr(session.config, "workeroutput")[ATTRIBUTE] = {  # noqa: B009
+                    "batch": self._meter.log.take_batch(),
+                    "branch": self._meter.branch,
+                    "collected": self._meter.collected,
+                    "notices": [tuple(n) for n in self._meter.notices + self._guard.notices],
+                }
+
+    def _end_phase(self, item: pytest.Item) -> None:
+        if not self._meter.is_tracing():
+            if item.nodeid not in self._untraced[-1:]:
+                self._untraced.append(item.nodeid)
+            self._meter.wake()
+        if self._may_rest:
+            self._meter.rest()
+
+    def _stop(self) -> None:
+        with self._guard:
+            self._meter.credit(START, self._taken)
+            self._taken = []
+            self._meter.check_reach()
+        with self._guard:
+            self._meter.stop()
+        if self._untraced:
+            later = len(self._untraced) - 1
+            self._meter.notices.append(
+                Notice(
+                    "tracer-replaced",
+                    f"a debugger or sys.settrace took over in {case_id(self._untraced[0])}, so "
+                    f"it{f' and {later:,} later' if later else ''} went partly unmeasured",
+                )
+            )
+            self._untraced = []
+
+    def _is_worth_resting(self, config: pytest.Config) -> bool:
+        """Tell whether the tracer can be off between phases, with nothing lost and time gained."""
+        # From Python 3.12 each switch instruments all code afresh, which costs more than it saves.
+        if self._meter.is_guest or sys.version_info >= (3, 12):
+            return False
+        return not any(
+            self._meter.sources.project_path(code.co_filename)
+            for name in _BETWEEN
+            for hook in getattr(config.hook, name).get_hookimpls()
+            if (code := getattr(hook.function, "__code__", None))
+        )
+
+    def _describe(self, error: BaseException, phase: str, key: object = None) -> list[Any]:
+        name = "" if key is None else clean(str(key), 100)
+        return [
+            (*failure[:3], [tuple(frame) for frame in failure.frames], failure.key)
+            for failure in describe(error, phase, self._meter.sources.project_path, name)
+        ]
+
+
+def _marks(item: pytest.Item) -> tuple[tuple[str, ...], str] | None:
+    keys: set[str] = set()
+    operation = ""
+    for mark in item.iter_markers():
+        if mark.name in ("defect", "operation"):
+            given = (*mark.args, *(mark.kwargs[k] for k in ("key", "name") if k in mark.kwargs))
+            names = [clean(str(name).strip(), 100) for name in given if str(name).strip()]
+            if mark.name == "operation":
+                operation = operation or "".join(names[:1])
+            else:
+                # A bare marker still ties the test to a defect: one named after it.
+                keys.update(names or [case_id(item.nodeid).partition("[")[0]])
+    return (tuple(sorted(keys)), operation) if keys or operation else None

@@ -1,0 +1,61 @@
+"""The traces that one process has recorded, kept small and ready to send to another."""
+
+import itertools
+from array import array
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+from pytest_relgrowth.measure.tap import RawArc
+
+# The owner of whatever runs outside any test.
+START = ""
+
+# Exact built-in types only, which is all that xdist can carry.
+Batch = dict[str, Any]
+
+
+class TraceLog:
+    """A trace is a set of one file's arcs. Each is kept once, as bytes, and named by its index."""
+
+    def __init__(self) -> None:
+        self.paths: dict[str, str] = {}  # the source that each traced file stands for
+        self.arcs: dict[str, dict[RawArc, int]] = {}  # numbered in the order first seen
+        self.traces: list[tuple[str, bytes]] = []
+        self.credits: list[tuple[str, tuple[int, ...]]] = []  # an owner, and its traces
+        self._known: dict[str, dict[bytes, int]] = {}
+        self._sent_arcs: dict[str, int] = {}
+        self._sent_traces = 0
+
+    def add(self, filename: str, path: str, arcs: Collection[RawArc]) -> int:
+        """Return the index of that trace."""
+        if filename not in self.arcs:
+            self.paths[filename] = path
+            self.arcs[filename] = defaultdict(itertools.count().__next__)
+            self._known[filename] = {}
+        content = array("I", sorted(map(self.arcs[filename].__getitem__, arcs))).tobytes()
+        index = self._known[filename].setdefault(content, len(self.traces))
+        if index == len(self.traces):
+            self.traces.append((filename, content))
+        return index
+
+    def take_batch(self) -> Batch:
+        """Return all that is new since the last batch."""
+        traces, credits = self.traces[self._sent_traces :], self.credits
+        self._sent_traces, self.credits = len(self.traces), []
+        files = {}
+        for filename, _ in traces:
+            sent, arcs = self._sent_arcs.get(filename, 0), self.arcs[filename]
+            if len(arcs) > sent:
+                files[filename] = (self.paths[filename], list(itertools.islice(arcs, sent, None)))
+                self._sent_arcs[filename] = len(arcs)
+        return {"files": files, "traces": traces, "credits": credits}
+
+    def add_batch(self, batch: Batch) -> None:
+        """Mirror another process's log. Its batches must come in order."""
+        for filename, (path, arcs) in batch["files"].items():
+            self.paths[filename] = path
+            numbers = self.arcs.setdefault(filename, {})
+            numbers.update(zip(arcs, itertools.count(len(numbers))))
+        self.traces += batch["traces"]
+        self.credits += batch["credits"]

@@ -1,0 +1,68 @@
+"""The terminal section: a label and one line for each thing to know."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from pytest_relgrowth.assess.assessment import Assessment
+from pytest_relgrowth.figures import figure, percent, units
+from pytest_relgrowth.report import wording
+from pytest_relgrowth.text import clean
+
+_DEFECTS_SHOWN = 3
+_NOTICES_SHOWN = 5
+
+
+class Line(NamedTuple):
+    label: str
+    text: str
+    colour: str = ""
+
+    def __str__(self) -> str:
+        # On GitHub Actions, "##[" anywhere in a line starts a command to the runner.
+        return f"{self.label:<11}{clean(self.text, 700)}".replace("##[", "## [")
+
+
+def terminal_lines(found: Assessment, reports: Sequence[str] = ()) -> Iterator[Line]:
+    """`reports` are the paths to point to."""
+    yield Line("measured", wording.measured(found))
+    yield Line("defects", wording.defects(found))
+    still_open = [defect for defect in found.defects if defect.status == "open"]
+    for defect in still_open[:_DEFECTS_SHOWN]:
+        place = f" near {wording.where(defect.place)}" if defect.place else ""
+        again = " (reopened)" if defect.reopened else ""
+        yield Line("", f"- {defect.id}{again}{place}: {clean(defect.summary, 60)}".rstrip(": "))
+    if apart := wording.set_apart(found):
+        yield Line("set apart", apart)
+    yield from _estimate_lines(found)
+    if found.comparison is not None:
+        yield Line("baseline", wording.change(found.comparison))
+    if found.gate.passed and found.gate.checks:
+        yield Line("gate", "passed: " + ", ".join(found.gate.checks), "green")
+    for reason in found.gate.reasons:
+        yield Line("gate", f"FAILED: {reason}", "red")
+    for notice in found.notices[:_NOTICES_SHOWN]:
+        yield Line("notice", f"{notice.message} [{notice.code}]", "yellow")
+    if len(found.notices) > _NOTICES_SHOWN:
+        yield Line("notice", f"{len(found.notices) - _NOTICES_SHOWN} more in the report", "yellow")
+    if reports:
+        yield Line("report", ", ".join(reports))
+
+
+def _estimate_lines(found: Assessment) -> Iterator[Line]:
+    residual = found.residual
+    if residual is None:
+        yield Line("residual", "no estimate", "yellow")
+    else:
+        yield Line("residual", wording.residual(residual))
+        sides = [
+            f"{units(name)} {figure(fit.residual.estimate)}" for name, fit in found.fits.items()
+        ]
+        knee = percent(found.fits[residual.measure].fit.knee.estimate)
+        details = (
+            "" if residual.basis == "prior" else f"; defects rise from {knee} coverage (the knee)"
+        )
+        yield Line("basis", f"{wording.basis(found, residual)}; by {', '.join(sides)}{details}")
+    if found.forecast is not None:
+        yield Line("forecast", wording.forecast(found.forecast))
+    if residual is not None and (riskiest := found.riskiest):
+        yield Line("look at", wording.look_at(riskiest[0], residual.measure))

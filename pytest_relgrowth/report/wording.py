@@ -1,0 +1,107 @@
+"""The sentences that the terminal, Markdown and HTML reports share."""
+
+from collections import Counter
+
+from pytest_relgrowth.assess.assessment import Assessment, Comparison, FunctionRisk, Residual
+from pytest_relgrowth.assess.forecast import Forecast
+from pytest_relgrowth.evidence.run import Place
+from pytest_relgrowth.figures import figure, interval, percent, units
+from pytest_relgrowth.text import listing, plural
+
+_ORIGINS = {
+    "git": "git history",
+    "marker": "marked tests",
+    "import": "imports",
+    "test": "past runs",
+}
+_BASES = {
+    "prior": "prior (the code's size alone)",
+    "failures": "failures (with the code's size)",
+    "history": "history (with the code's size)",
+}
+
+
+def measured(found: Assessment) -> str:
+    shown = [
+        f"{units(measure)} {percent(count.fraction)}"
+        for measure, count in found.coverage.items()
+        if measure != "statement" and count.total
+    ]
+    source = listing(found.run.sources) or "no source"
+    return f"{source}: " + ", ".join([plural(found.tests.total, "test"), *shown])
+
+
+def defects(found: Assessment) -> str:
+    still_open = [defect for defect in found.defects if defect.status == "open"]
+    fixed = [defect for defect in found.defects if defect.status == "fixed" and defect.counted]
+    failing = len({test for defect in still_open for test in defect.failing})
+    parts = [
+        f"{len(still_open):,} open" + (f" ({plural(failing, 'failing test')})" if failing else "")
+    ]
+    if fixed:
+        origins = Counter(_ORIGINS[defect.origin] for defect in fixed)
+        names = sorted(origins, key=lambda name: (-origins[name], name))
+        parts.append(f"{len(fixed):,} fixed earlier ({', '.join(names)})")
+    else:
+        parts.append("no earlier fix known")
+    if dismissed := sum(defect.status == "dismissed" for defect in found.defects):
+        parts.append(f"{dismissed:,} dismissed")
+    return ", ".join(parts)
+
+
+def set_apart(found: Assessment) -> str:
+    """Return "" if no test is flaky or broken."""
+    flaky = len({test for each in found.defects if each.status == "flaky" for test in each.tests})
+    parts = [plural(flaky, "flaky test")] if flaky else []
+    if found.broken:
+        parts.append(f"{plural(len(found.broken), 'test')} stopped by a fixture or a service")
+    return ", ".join(parts) + ": not counted as defects" if parts else ""
+
+
+def residual(estimate: Residual) -> str:
+    if estimate.estimate == 0:
+        stricter = "" if estimate.measure == "p-use" else " (try --relgrowth-measure=p-use)"
+        return (
+            f"0, a lower bound: all {units(estimate.measure)} ran, so they can show no more, "
+            f"though defects may remain{stricter}"
+        )
+    return (
+        f"{with_interval(estimate)}, {figure(estimate.per_ksloc)} a KSLOC: a lower bound on the "
+        "defects that await fuller tests"
+    )
+
+
+def basis(found: Assessment, estimate: Residual) -> str:
+    return estimate.basis if found.prior is None else _BASES[estimate.basis]
+
+
+def with_interval(each: Residual | Forecast) -> str:
+    return f"{figure(each.estimate)} ({interval(each.low, each.high, each.level)})"
+
+
+def forecast(coming: Forecast) -> str:
+    period = "month" if coming.months == 1 else f"{coming.months} months"
+    source = "from git history" if coming.basis == "history" else "from the prior"
+    return f"{with_interval(coming)} fixes to today's code in the next {period}, {source}"
+
+
+def where(place: Place) -> str:
+    return f"{place.path}:{place.line} {place.function}".rstrip()
+
+
+def look_at(function: FunctionRisk, measure: str) -> str:
+    untested = function.coverage[measure].untested
+    place = where(Place(function.path, function.line, function.name))
+    past = f", {plural(function.fixes, 'past fix', 'past fixes')}" if function.fixes else ""
+    return f"{place}, {untested:,} {units(measure, untested)} untested{past}"
+
+
+def change(comparison: Comparison) -> str:
+    count, measure = abs(comparison.untested_change), comparison.measure
+    if not count:
+        return "the residual is unchanged, on the same evidence"
+    way, amount = ("up", "more") if comparison.untested_change > 0 else ("down", "fewer")
+    return (
+        f"the residual is {way} {figure(abs(comparison.change))} on the same evidence, with "
+        f"{count:,} {amount} untested {units(measure, count)}"
+    )
