@@ -33,6 +33,7 @@ def find_defects(
 
     commits = {fix.commit: fix_defect(run, fix) for fix in fixes}
     defects = {defect.id: defect for defect in present if defect.origin == "marker"}
+    marker_named = {_issue(name): name for name in defects}
     marker_of = {test: defect.id for defect in defects.values() for test in defect.tests}
     for entry in entries:
         defect = recorded_defect(run, entry, today.get(entry.id))
@@ -43,9 +44,8 @@ def find_defects(
                 fix = fixing_commit(run, entry, fixes, None)
             defect = defect.absorb(commits[fix.commit]) if fix else defect
         markers = {marker_of.get(test) for test in defect.tests}
-        name = (
-            markers.pop() if len(markers) == 1 and defect.status != "flaky" else None
-        ) or entry.id
+        by_tests = markers.pop() if len(markers) == 1 and defect.status != "flaky" else None
+        name = marker_named.get(_issue(entry.id)) or by_tests or entry.id
         defects[name] = defects[name].absorb(defect) if name in defects else defect
 
     for name, defect in defects.items():
@@ -56,10 +56,16 @@ def find_defects(
     return [*defects.values(), *(commits[c] for c in commits if c not in absorbed)], changed
 
 
+def _issue(key: str) -> str:
+    """Spell a key as commits' references are: #12 for 12 and gh-12, and in capitals."""
+    number = key.upper().removeprefix("GH-").removeprefix("#")
+    return f"#{number}" if number.isdecimal() else key.upper()
+
+
 def _commits_for(defect: Defect, fixes: Sequence[Fix]) -> list[Fix]:
     """Return the commits that name a defect's key or, failing those, that wrote its marked test."""
-    key = defect.id.upper().removeprefix("GH-").lstrip("#")
-    named = [fix for fix in fixes if key in fix.references or f"#{key}" in fix.references]
+    key = _issue(defect.id)
+    named = [fix for fix in fixes if key in fix.references]
     if named or defect.fixes or defect.origin != "marker":
         return named
     functions = set(map(function_of, defect.tests))

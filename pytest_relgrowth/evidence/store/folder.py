@@ -40,6 +40,10 @@ class Store:
     def ledger(self) -> Ledger:
         return merge_ledgers(file.ledger for file in self._files)
 
+    def latest_run(self) -> Run | None:
+        paths = [file.path for file in self._files if file.source]
+        return runfile.read_run(paths[-1])[0] if paths else None
+
     def add(self, ledger: Ledger, run: Run | None = None, history: History | None = None) -> Path:
         """Write one file, then fold old ones together. An OSError says that it was not written."""
         files.make_ignored_folder(self.folder)

@@ -1,0 +1,101 @@
+"""Add defects from the JUnit XML of earlier CI runs, or from a tracker's CSV or xlsx export.
+
+Importing a file twice changes nothing. Run `pytest --relgrowth` first: its coverage helps to tell
+which of a run's failures had one cause.
+
+examples:
+  relgrowth import old-ci-runs/*.xml
+  relgrowth import bugs.csv --column id=Ticket --date-order dmy
+"""
+
+import argparse
+from collections import Counter
+from pathlib import Path
+
+from pytest_relgrowth.cli.project import add_project_arguments, load_settings
+from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.evidence.imports.junit import read_junit
+from pytest_relgrowth.evidence.imports.replay import replay
+from pytest_relgrowth.evidence.imports.tracker import HEADINGS, read_tracker
+from pytest_relgrowth.evidence.store.folder import Store
+from pytest_relgrowth.evidence.store.ledger import Ledger, merge_ledgers
+from pytest_relgrowth.text import clean, plural
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="or a folder of XML")
+    tables = parser.add_argument_group("a tracker's export")
+    tables.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        type=_role,
+        metavar="ROLE=HEADING",
+        help=f"name the column for one of: {', '.join(HEADINGS)}",
+    )
+    tables.add_argument("--all-rows", action="store_true", help="take rows not marked as bugs too")
+    tables.add_argument("--date-order", choices=("dmy", "mdy"), help="day first, or month first")
+    tables.add_argument("--sheet", help="the sheet of a workbook")
+    tables.add_argument("--encoding", help="such as cp1251")
+    add_project_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = load_settings(arguments)
+    store = Store(settings.dir)
+    before = store.ledger
+    remarks = [notice.message for notice in store.notices]
+    # Every file is read before anything is written, so a bad one leaves the store as it was.
+    paths = [path for given in arguments.files for path in _expand(given)]
+    runs = [read_junit(path, settings.root) for path in paths if _is_xml(path)]
+    added = replay(runs, before, store.latest_run() if runs else None)
+    for path in (path for path in paths if not _is_xml(path)):
+        table = read_tracker(
+            path,
+            merge_ledgers([before, added]),
+            named=dict(arguments.column),
+            all_rows=arguments.all_rows,
+            date_order=arguments.date_order,
+            sheet=arguments.sheet,
+            encoding=arguments.encoding,
+        )
+        added = merge_ledgers([added, Ledger(table.entries)])
+        remarks += table.remarks
+    if added != Ledger():
+        store.add(added)
+    print(f"{plural(len(paths), 'file')} read: {_summary(before, store.ledger)}")
+    for remark in remarks:
+        print(clean(remark, 600))
+    return 0
+
+
+def _role(text: str) -> tuple[str, str]:
+    role, _, heading = text.partition("=")
+    if role not in HEADINGS or not heading:
+        raise argparse.ArgumentTypeError(f"write ROLE=HEADING, with one of: {', '.join(HEADINGS)}")
+    return role, heading
+
+
+def _expand(path: Path) -> list[Path]:
+    paths = sorted(path.rglob("*.xml")) if path.is_dir() else [path]
+    if not paths:
+        raise RelgrowthError(f"{path} holds no .xml file; name the files to import")
+    return paths
+
+
+def _is_xml(path: Path) -> bool:
+    if path.suffix.lower() in (".xml", ".csv", ".tsv", ".xlsx") or not path.is_file():
+        return path.suffix.lower() == ".xml"
+    with path.open("rb") as stream:
+        return stream.read(200).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+
+
+def _summary(before: Ledger, after: Ledger) -> str:
+    was = {entry.id: entry.status for entry in before.entries}
+    new = Counter(entry.status for entry in after.entries if entry.id not in was)
+    moved = sum(entry.status != was.get(entry.id, entry.status) for entry in after.entries)
+    if not new and not moved:
+        return "nothing new"
+    kinds = ", ".join(f"{count:,} {status}" for status, count in sorted(new.items()))
+    text = f"{plural(new.total(), 'new defect')}" + (f" ({kinds})" if kinds else "")
+    return text + (f", {moved:,} with a new status" if moved else "")
