@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from pytest_relgrowth.evidence.git.records import History
-from pytest_relgrowth.models.forecast import Past, predict
+from pytest_relgrowth.models.forecast import FITTED, Constants, Count, predict
+from pytest_relgrowth.models.priors import DEFAULT_DENSITY
 
 MONTH = 365.25 / 12 * 86400  # seconds
+_YOUNG = 3  # months; a shorter history with no fix says nothing
 
 
 @dataclass(frozen=True)
@@ -26,24 +28,33 @@ def forecast_fixes(
     *,
     months: int = 12,
     level: float = 0.9,
-    prior: float | None = 4.55,
+    prior: float | None = DEFAULT_DENSITY,
+    fitted: Constants = FITTED,
 ) -> Forecast | None:
     """Forecast from the history's last commit on, so that the wall clock plays no part.
 
-    `prior` is in defects a KSLOC. Without one, and with no history either, return None.
+    `prior` is in defects a KSLOC. Without one, and with too little history, return None.
     """
-    past = past_of(history)
-    count = predict(past, ksloc, months, prior)
-    if count is None:
+    if prior is None and _span(history) < _YOUNG:
         return None
-    low, high = count.interval(level)
-    return Forecast(months, count.mean, low, high, level, "history" if past.span else "prior")
+    mean, low, high, _ = fix_count(history, ksloc, months, prior, fitted).summary(level)
+    basis = "history" if _is_evidence(history) else "prior"
+    return Forecast(months, mean, int(low), int(high), level, basis)
 
 
-def past_of(history: History) -> Past:
-    """Put a history in the model's terms."""
-    return Past(
-        span=(history.head_time - history.first_time) / MONTH,
-        ages=[(history.head_time - fix.time) / MONTH for fix in history.fixes],
-        code_ages=[(fix.time - fix.code_time) / MONTH for fix in history.fixes],
-    )
+def fix_count(
+    history: History, ksloc: float, months: int, prior: float | None, fitted: Constants
+) -> Count:
+    """Return the distribution behind a forecast."""
+    if not _is_evidence(history):
+        history = History()
+    ages = [(history.head_time - fix.time) / MONTH for fix in history.fixes]
+    return predict(ages, _span(history), None if prior is None else prior * ksloc, months, fitted)
+
+
+def _span(history: History) -> float:
+    return (history.head_time - history.first_time) / MONTH if history.complete else 0.0
+
+
+def _is_evidence(history: History) -> bool:
+    return history.complete and (bool(history.fixes) or _span(history) >= _YOUNG)

@@ -1,44 +1,64 @@
-"""A gamma-Poisson forecast of the fixes that existing code will need. Times are in months."""
+"""A gamma-Poisson forecast of the fixes that existing code will need. Times are in months.
+
+The code's size gives a gamma prior on the rate of fixes, and past fixes update it, each fading
+with its age. docs/forecast.md has the formulas; benchmarks/backtest.py fits the constants.
+"""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from pytest_relgrowth.models.counts import Estimate, count_estimate
+
+PRIOR_MONTHS = 36  # the period in which a project fixes as many defects as the prior gives it
 
 
-class Past(NamedTuple):
-    span: float
-    ages: Sequence[float]
-    code_ages: Sequence[float]
+class Constants(NamedTuple):
+    fade: float = 24.0  # the age at which a fix's weight has fallen to 1/e
+    strength: float = 3.4  # the prior weighs as much as this many fixes
+    share: float = 0.51  # of the fixes in PRIOR_MONTHS, those to code that was there at the start
+    drift: float = 0.13  # the relative variance of the rate from one such period to the next
+    slowing: float = 22.0  # after this long, a day's code draws fixes at half its first rate
+    bursts: float = 0.5  # how much faster the rate varies over shorter periods, as a power
+
+
+FITTED = Constants()
 
 
 class Count(NamedTuple):
-    """A negative binomial distribution."""
+    """A negative binomial count, with variance `mean + spread * mean**2`."""
 
     mean: float
-    shape: float
+    spread: float
 
-    def interval(self, level: float) -> tuple[int, int]:
-        if self.mean <= 0:
-            return 0, 0
-        k = np.arange(int(50 + 60 * self.mean / min(1, self.shape)))
-        odds = self.mean / (self.mean + self.shape)
-        logs = np.cumsum(np.log((k + self.shape) / (k + 1) * odds))
-        cdf = np.cumsum(np.exp(self.shape * math.log1p(-odds) + np.append(0, logs)))
-        low, high = np.searchsorted(cdf, [(1 - level) / 2, (1 + level) / 2])
-        return int(low), int(high)
+    def summary(self, level: float) -> Estimate:
+        means, weights = np.array([self.mean]), np.ones(1)
+        return count_estimate(means, weights, spread=self.spread, dispersion=1, level=level)
 
 
-def predict(past: Past, ksloc: float, months: float, prior: float | None) -> Count | None:
-    exposure = 24 * -math.expm1(-past.span / 24)
-    seen = sum(
-        math.exp(-age / 24) * min(code, months) / months
-        for age, code in zip(past.ages, past.code_ages, strict=True)
-    )
-    if prior is None:
-        return Count((seen + 0.5) / exposure * months, seen + 0.5) if exposure else None
-    if not prior * ksloc:
-        return Count(0, 1)
-    mean = (2 + seen) / (2 / (prior * ksloc / 36) + exposure) * months
-    return Count(mean, 1 / (1 / (2 + seen) + 0.1))
+def predict(
+    ages: ArrayLike, span: float, expected: float | None, months: float, fitted: Constants = FITTED
+) -> Count:
+    """Forecast the next `months` from the ages of the fixes in a history `span` months long.
+
+    `expected` is the prior's number of defects. If it is None, `span` must be more than 0.
+    """
+    seen = fitted.share * float(np.exp(-np.asarray(ages, dtype=float) / fitted.fade).sum())
+    exposure = -fitted.fade * math.expm1(-span / fitted.fade)
+    if expected is None:
+        shape = seen + 0.5  # Jeffreys' prior: no fix yet does not mean a rate of zero
+        rate = shape / exposure
+    else:
+        shape = seen + fitted.strength
+        usual = expected / PRIOR_MONTHS
+        # A short, quiet history proves little, so the prior fills in for the missing months.
+        missing = fitted.fade - exposure
+        rate = usual * max(
+            shape / (fitted.strength + usual * exposure),
+            (shape + usual * missing) / (fitted.strength + usual * fitted.fade),
+        )
+    growth = math.log1p(months / fitted.slowing) / math.log1p(PRIOR_MONTHS / fitted.slowing)
+    drift = fitted.drift * (PRIOR_MONTHS / months) ** fitted.bursts
+    return Count(rate * PRIOR_MONTHS * growth, 1 / shape + drift)

@@ -4,7 +4,9 @@ import ast
 import re
 import warnings
 import zlib
+from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from pytest_relgrowth.evidence.git.matching import essences
@@ -13,6 +15,9 @@ from pytest_relgrowth.evidence.git.steps import fours
 
 # Takes out annotations and more besides. The syntax tree decides when nothing else differs.
 _MAYBE_TYPES = re.compile(rb"->.*|(?<=\w): *(?:\[[^\n]*\]|[^=,\n])+|^\s*from typing .*", re.M)
+_DEFINITION = re.compile(rb"\n\n(?=(?:    )?(?:def |async def |class |@))")
+_MOST_TEST_LINES = 20  # enough to know a test again under another name
+_UNPARSABLE = (SyntaxError, ValueError, RecursionError, MemoryError)
 
 
 class CodeEdit(NamedTuple):
@@ -39,25 +44,26 @@ def read_code_edit(old: bytes, new: bytes, hunks: Sequence[int]) -> CodeEdit:
             removed += [old_lines[line] for line in gone]
             added += [new_lines[line] for line in written]
     size = len(removed) + len(added)
-    if size and _gist(removed) == _gist(added) and _same_tree(old, new, removed, added):
+    if size and _gist(removed) == _gist(added) and _same_tree(old, new):
         size = 0
     digest = zlib.crc32(b"\n".join(removed + added))
     return CodeEdit(size, before, after, digest) if size else CodeEdit(0, [], [], 0)
 
 
 def read_test_edits(new: bytes, hunks: Sequence[int]) -> dict[str, list[int]]:
-    """Return each test that was added or changed, with its `def` line and the lines written."""
+    """Return each test that was added or changed, with its first lines from `def` on."""
     lines = new.split(b"\n")
-    spans = [(start, start + count) for _, _, start, count in fours(hunks)]
-    edits = {}
-    for name, first, header, end in find_tests(new):
-        for start, stop in spans:
-            if start >= end or stop <= first:
-                continue
-            written = _code(lines, range(max(start, first), min(stop, end)))
-            if written or (start == stop and _code(lines, range(start, end))):
-                edits[name] = [header, *_code(lines, range(header + 1, end))[:20]]
-    return edits
+    touched: list[int] = []
+    for _, _, start, count in fours(hunks):
+        if count:
+            touched += _code(lines, range(start, start + count))
+        elif start and len(_code(lines, range(start - 1, start + 1))) == 2:
+            touched.append(start)  # Lines were cut from the middle of a test.
+    return {
+        name: [header, *_code(lines, range(header + 1, end))[:_MOST_TEST_LINES]]
+        for name, first, header, end in find_tests(new)
+        if bisect_left(touched, first) < bisect_left(touched, end)
+    }
 
 
 def _code(lines: list[bytes], numbers: range) -> list[int]:
@@ -82,16 +88,22 @@ def _gist(lines: list[bytes]) -> bytes:
     return b"".join(essences(text + b"\n")).replace(b":", b"")
 
 
-def _same_tree(old: bytes, new: bytes, removed: list[bytes], added: list[bytes]) -> bool:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _dump(old) == _dump(new)
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return b"".join(b"".join(removed).split()) == b"".join(b"".join(added).split())
+def _same_tree(old: bytes, new: bytes) -> bool:
+    """Compare syntax trees: of the definitions that differ if they parse alone, else of it all."""
+    olds, news = _DEFINITION.split(old), _DEFINITION.split(new)
+    attempts = [[(old, new)]]
+    if len(olds) == len(news):
+        attempts.insert(0, [(a, b) for a, b in zip(olds, news, strict=True) if a != b])
+    for pairs in attempts:
+        with suppress(*_UNPARSABLE), warnings.catch_warnings(action="ignore"):
+            return all(_dump(a) == _dump(b) for a, b in pairs)
+    old, new = (b"".join(essences(b"\n".join([*code_lines(text), b""]))) for text in (old, new))
+    return old == new
 
 
 def _dump(source: bytes) -> str:
-    return ast.dump(_Untyped().visit(ast.parse(source)))
+    opening = b"if 1:\n" if source.startswith(b" ") else b""
+    return ast.dump(_Untyped().visit(ast.parse(opening + source)))
 
 
 class _Untyped(ast.NodeTransformer):

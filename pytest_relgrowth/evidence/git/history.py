@@ -8,6 +8,8 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
 from pytest_relgrowth.evidence.git.cache import Cache
 from pytest_relgrowth.evidence.git.candidates import find_candidates
 from pytest_relgrowth.evidence.git.command import GitError
@@ -22,7 +24,7 @@ from pytest_relgrowth.evidence.git.fixes import FixFinder
 from pytest_relgrowth.evidence.git.lineage import Lineage
 from pytest_relgrowth.evidence.git.outline import TestFunction, find_tests
 from pytest_relgrowth.evidence.git.patches import read_steps
-from pytest_relgrowth.evidence.git.records import Change, Fix, History, Skipped
+from pytest_relgrowth.evidence.git.records import Changes, Fix, History, Skipped
 from pytest_relgrowth.evidence.git.rule import FixRule
 from pytest_relgrowth.evidence.git.snapshot import Snapshot, WorkingTree
 from pytest_relgrowth.evidence.git.state import head_commit
@@ -31,10 +33,23 @@ from pytest_relgrowth.evidence.git.tracing import Tracer
 from pytest_relgrowth.evidence.sloc import is_source_path, is_test_path
 from pytest_relgrowth.notices import Notice
 
-__all__ = ["Change", "Fix", "FixRule", "History", "Skipped", "read_history"]
+__all__ = ["Changes", "Fix", "FixRule", "History", "Skipped", "find_head", "read_history"]
 
 Progress = Callable[[int, int], None]
 _DEFAULT_RULE = FixRule()
+_MANY_COMMITS = 50  # so many with no fix among them says more of the messages than of the code
+
+_SHALLOW = Notice(
+    "shallow-clone",
+    "this is a shallow clone, so earlier fixes are unknown; run `git fetch --unshallow`, or check "
+    "out with `fetch-depth: 0` on GitHub Actions or `GIT_DEPTH: 0` on GitLab",
+)
+_UNCOMMITTED = Notice("no-commits", "no commit touches the source; commit it to git")
+_NO_FIXES = Notice(
+    "no-fixes",
+    "no commit counts as a fix, so the estimates may be too low; see `relgrowth forecast "
+    "--commits`, and set relgrowth_fix_patterns to match how your messages mark a fix",
+)
 
 
 def read_history(
@@ -55,37 +70,42 @@ def read_history(
     """
     try:
         repository = find_repository(root)
-        head = head_commit(root)
-        if head and as_of is not None:
-            head = commit_at(repository, as_of.timestamp())
+        head = find_head(repository, as_of)
         if not head:
-            return _absent("no-commits", "there are no commits; commit the project to git")
-        if as_of is not None:
-            repository = repository._replace(bare=True)
+            return _no_commits(repository, as_of)
         with _no_collection():
-            return _read(repository, head, paths, rule, Cache(cache), progress)
+            given = None if paths is None else set(map(repository.from_project, paths))
+            if repository.bare or as_of is not None:
+                today = Snapshot(repository, head)
+            else:
+                today = WorkingTree(repository, head, given or ())
+            return _read(repository, today, given, rule, Cache(cache), progress)
     except GitError as error:
         return _explain(error)
 
 
+def find_head(repository: Repository, as_of: datetime | None) -> str:
+    """Return the commit that stands for today, or for `as_of`; "" if there is none."""
+    head = head_commit(repository.top)
+    return commit_at(repository, as_of.timestamp()) if head and as_of is not None else head
+
+
 def _read(
     repository: Repository,
-    head: str,
-    paths: Collection[str] | None,
+    today: Snapshot,
+    given: set[str] | None,
     rule: FixRule,
     cache: Cache,
     progress: Progress | None,
 ) -> History:
-    commits = list_commits(repository, head)
+    commits = list_commits(repository, today.head)
     now = commits[-1].time
-    given = set(map(repository.from_project, paths or ()))
-    today = Snapshot(repository, head) if repository.bare else WorkingTree(repository, head, given)
     inside = {
         path: repository.to_project(path)
         for path in today.versions
         if path.startswith(repository.prefix)
     }
-    if paths is None:
+    if given is None:
         given = {path for path, name in inside.items() if is_source_path(name)}
     measured = dict.fromkeys(sorted(given.intersection(today.versions)))
     test_files = [path for path, name in inside.items() if is_test_path(name)]
@@ -113,7 +133,7 @@ def _read(
     fixing = {part.hash for c in candidates if c.commit.hash in counted for part in c.parts}
     first = next((c for c in commits if any(map(tracer.is_source, steps[c.hash]))), None)
     history = History(
-        head=head,
+        head=today.head,
         head_time=now,
         complete=True,
         first_time=min(first.time, now, *(fix.time for fix in fixes[:1])) if first else now,
@@ -122,14 +142,11 @@ def _read(
         changes=_changes(repository, commits, fixing, tracer),
     )
     if repository.shallow:
-        message = (
-            "this is a shallow clone, so earlier fixes are unknown; run `git fetch --unshallow`, "
-            "or check out with `fetch-depth: 0` on GitHub Actions or `GIT_DEPTH: 0` on GitLab"
-        )
-        return replace(history, complete=False, notices=(Notice("shallow-clone", message),))
+        return replace(history, complete=False, notices=(_SHALLOW,))
     if first is None:
-        notice = Notice("no-commits", "no commit touches the source; commit it to git")
-        return replace(history, complete=False, notices=(notice,))
+        return replace(history, complete=False, notices=(_UNCOMMITTED,))
+    if not fixes and sum(bool(steps[commit.hash]) for commit in commits) >= _MANY_COMMITS:
+        return replace(history, notices=(_NO_FIXES,))
     return history
 
 
@@ -157,16 +174,18 @@ def _tests(today: Snapshot, paths: Sequence[str], cache: Cache) -> dict[str, lis
 
 def _changes(
     repository: Repository, commits: Sequence[Commit], fixing: Collection[str], tracer: Tracer
-) -> Mapping[str, tuple[Change, ...]]:
-    changes: dict[str, list[Change]] = {}
-    for commit, marks in zip(commits, tracer.lineage.marks, strict=False):
-        lines: dict[str, list[int]] = {}
-        for path, line in filter(None, map(tracer.heir, marks)):
-            lines.setdefault(path, []).append(line)
-        for path, numbers in lines.items():
-            change = Change(commit.time, commit.hash in fixing, tuple(numbers))
-            changes.setdefault(path, []).append(change)
-    return {repository.to_project(path): tuple(changes[path]) for path in sorted(changes)}
+) -> Mapping[str, Changes]:
+    marked = tracer.lineage.marked[: len(commits)]  # without the uncommitted edits
+    files, lines = tracer.source.find_heirs(tracer.lineage.marks[: marked[-1]])
+    by = np.repeat(np.arange(len(commits)), np.diff(marked, prepend=0))
+    times = np.array([commit.time for commit in commits])
+    is_fix = np.array([commit.hash in fixing for commit in commits])
+    changes = {}
+    for index, path in enumerate(tracer.source.paths):
+        rows = np.flatnonzero(files == index)
+        columns = (lines[rows], by[rows], times[by[rows]], is_fix[by[rows]])
+        changes[repository.to_project(path)] = Changes(*(tuple(c.tolist()) for c in columns))
+    return changes
 
 
 @contextmanager
@@ -183,6 +202,14 @@ def _no_collection() -> Iterator[None]:
 
 def _absent(code: str, message: str) -> History:
     return History(notices=(Notice(code, f"past fixes are unknown: {message}"),))
+
+
+def _no_commits(repository: Repository, as_of: datetime | None) -> History:
+    if as_of is None:
+        return _absent("no-commits", "there are no commits; commit the project to git")
+    if repository.shallow:
+        return History(notices=(_SHALLOW,))
+    return History(notices=(Notice("no-commits", "no commit is that old; give a later date"),))
 
 
 def _explain(error: GitError) -> History:

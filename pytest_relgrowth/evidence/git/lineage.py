@@ -3,10 +3,14 @@
 from array import array
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pytest_relgrowth.evidence.git.steps import Step, fours
+
+Indexes = NDArray[np.intp]
 
 
 class Lineage:
@@ -14,36 +18,40 @@ class Lineage:
 
     A version is made once, by the first commit that leads to it. So a merge that takes a file
     whole needs no step, and a revert brings the old lines back. Versions not in `keep` are
-    dropped after their last use.
+    dropped after their last use. Lines from before the first commit have negative identities.
     """
 
-    def __init__(self, commits: Sequence[tuple[int, Sequence[Step]]], keep: Iterable[str]) -> None:
-        self.marks: list[list[int]] = []  # for each commit, a line from each of its edits
+    def __init__(self, commits: Sequence[tuple[int, Sequence[Step]]], keep: Sequence[str]) -> None:
+        self.marks = array("i")  # a line from each edit, commit by commit
+        self.marked: list[int] = []  # how many of those there were after each commit
         self._lines: dict[str, array[int]] = {}
         self._files: dict[str, str] = {}  # version: the first version of the same file
-        self._joined: dict[int, int] = {}  # line: the line that it was folded into
-        self._heirs: dict[int, int] = {}  # line: the line that was written over it
-        self._unseen = count(-1, -1)  # names lines older than the first commit
+        self._joined = (array("i"), array("i"))  # lines, and those that they were folded into
+        self._heirs = (array("i"), array("i"))  # lines, and those that were written over them
+        self._unseen = 0
         self._next = 0
         self._firsts: list[int] = []
         self._times = [time for time, _ in commits]
-        uses = Counter(old for _, steps in commits for step in steps for old in step.sources)
+        every = [step for _, steps in commits for step in steps]
+        written = sum(sum(step.hunks[3::4]) for step in every)
+        self._fresh = array("i", np.arange(written, dtype=np.intc).tobytes())
+        uses = Counter([old for step in every for old in step.sources])
         uses.update(keep)
         for _, steps in commits:
             self._firsts.append(self._next)
-            marks: list[int] = []
             for step in steps:
                 if step.new and step.new not in self._lines:
                     self._apply(step)
                 if step.marks:
-                    lines = self._reach(step.new, step.marks[-1] + 1)
-                    marks += [lines[line] for line in step.marks]
-            self.marks.append(marks)
+                    self.marks.extend(self.lines(step.new, step.marks))
+            self.marked.append(len(self.marks))
             for step in steps:
                 for old in step.sources:
                     uses[old] -= 1
                     if not uses[old]:
                         self._lines.pop(old, None)
+        for version in keep:
+            self._lines.setdefault(version, array("i"))
 
     def lines(self, version: str, numbers: Sequence[int]) -> list[int]:
         """Return the identities of some lines of a kept version."""
@@ -60,39 +68,47 @@ class Lineage:
 
     def locate(self, files: Mapping[str, str]) -> "Places":
         """Index the lines of `files`, which maps paths to kept versions."""
-        lines = {path: self._lines.get(version, ()) for path, version in files.items()}
-        return Places(lines, self._joined, self._heirs)
+        lines = {path: self._lines[version] for path, version in files.items()}
+        return Places(lines, range(self._unseen, self._next), self._joined, self._heirs)
 
     def _reach(self, version: str, length: int) -> "array[int]":
         """Return a version's lines. One from before the first commit grows as it is needed."""
         lines = self._lines.get(version)
         if lines is None:
             lines = self._lines[version] = array("i")
-        while len(lines) < length:
-            lines.append(next(self._unseen))
+        if (lacking := length - len(lines)) > 0:
+            lines.extend(range(self._unseen - lacking, self._unseen))
+            self._unseen -= lacking
         return lines
 
     def _apply(self, step: Step) -> None:
+        # Every run spends most of its time here, so lines are only ever copied in slices.
         new, sources, hunks, kept, joined, _ = step
         self._files[new] = self.file(sources[0] or new)
         old = self._reach(sources[0], hunks[-4] + hunks[-3] if hunks else 0)
         lines = array("i")
+        fresh, free = self._fresh, self._next
+        overwritten, heirs = self._heirs
         done = 0
         for start, removed, _, added in fours(hunks):
             lines += old[done:start]
             done = start + removed
             if added:
-                fresh = range(self._next, self._next + added)
-                self._next += added
-                lines.extend(fresh)
+                lines += fresh[free : free + added]
                 if removed:
-                    self._heirs.update(zip(old[start:done], fresh, strict=False))
+                    both = removed if removed < added else added
+                    overwritten += old[start : start + both]
+                    heirs += fresh[free : free + both]
+                free += added
         lines += old[done:]
-        for source, start, at, size in fours(kept):
-            moved = self._reach(sources[source], start + size)[start : start + size]
-            lines[at : at + size] = moved
-        for line, at in zip(joined[::2], joined[1::2], strict=True):
-            self._joined[old[line]] = lines[at]
+        self._next = free
+        if kept:
+            for source, start, at, size in fours(kept):
+                origin = self._reach(sources[source], start + size) if source else old
+                lines[at : at + size] = origin[start : start + size]
+        if joined:
+            self._joined[0].extend([old[line] for line in joined[::2]])
+            self._joined[1].extend([lines[line] for line in joined[1::2]])
         self._lines[new] = lines
 
 
@@ -100,42 +116,53 @@ class Places:
     """Where lines are today, as paths and line numbers that count from 1."""
 
     def __init__(
-        self, files: Mapping[str, Sequence[int]], joined: dict[int, int], heirs: dict[int, int]
+        self,
+        files: Mapping[str, Sequence[int]],
+        known: range,
+        joined: tuple[Sequence[int], Sequence[int]],
+        heirs: tuple[Sequence[int], Sequence[int]],
     ) -> None:
-        self._joined = joined
+        self.paths = list(files)
+        self._known = known
         self._heirs = heirs
-        self._paths = list(files)
         self._starts = []
-        self._all: list[int] = []
+        self._all = array("i")  # the lines of all the files, end to end
         for lines in files.values():
             self._starts.append(len(self._all))
-            self._all += lines
-        self._last = dict(zip(self._all, count()))
+            self._all.extend(lines)
+        # Negative identities index these tables from the end.
+        self._index = np.full(len(known), -1)
+        self._index[np.asarray(self._all)] = np.arange(len(self._all))
+        folded = np.asarray(joined[0])
+        self._index[folded] = self._index[self._follow(folded, joined)]
 
     def find(self, line: int) -> list[tuple[str, int]]:
         """Return where a line is: nowhere, in one place, or in several if it was wrapped."""
-        last = self._follow(line, self._joined)
-        if last is None:
+        first = last = self._index.item(line) if line in self._known else -1
+        if last < 0:
             return []
-        first = last
-        while first and self._all[first - 1] == self._all[last]:
+        file = bisect_right(self._starts, last) - 1
+        start = self._starts[file]
+        while first > start and self._all[first - 1] == self._all[last]:
             first -= 1
-        return [self._place(index) for index in range(first, last + 1)]
+        return [(self.paths[file], index - start + 1) for index in range(first, last + 1)]
 
-    def find_heir(self, line: int) -> tuple[str, int] | None:
-        """Return where a line is, or else the line that was written over it."""
-        index = self._follow(line, self._heirs)
-        return None if index is None else self._place(index)
+    def find_heirs(self, lines: Sequence[int]) -> tuple[Indexes, Indexes]:
+        """Return the file (by index, -1 if gone) and number of each line, or of its replacement."""
+        index = self._index[self._follow(np.asarray(lines), self._heirs)]
+        files = np.searchsorted(self._starts, index, side="right") - 1
+        return files, index - np.array([*self._starts, 0])[files] + 1
 
-    def _follow(self, line: int, links: dict[int, int]) -> int | None:
+    def _follow(self, lines: Indexes, links: tuple[Sequence[int], Sequence[int]]) -> Indexes:
+        """Follow links from each line until one exists today or the links end."""
+        onward = np.zeros(len(self._known), dtype=np.intc)  # differences, so 0 is no link
+        onward[np.asarray(links[0])] = np.subtract(links[1], links[0])
+        onward[self._index >= 0] = 0
+        lines = lines.astype(np.intp)
+        moving = np.arange(len(lines))
         for _ in range(200):  # Branches that wrap the same lines both ways can make a loop.
-            if line in self._last:
-                return self._last[line]
-            if line not in links:
+            moving = moving[onward[lines[moving]] != 0]
+            if not len(moving):
                 break
-            line = links[line]
-        return None
-
-    def _place(self, index: int) -> tuple[str, int]:
-        file = bisect_right(self._starts, index) - 1
-        return self._paths[file], index - self._starts[file] + 1
+            lines[moving] += onward[lines[moving]]
+        return lines

@@ -4,6 +4,7 @@ Parsing every old version would take minutes, and fails on Python 2.
 """
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 # Skips code, comments and short strings up to the next triple-quoted string.
@@ -62,33 +63,35 @@ def find_tests(source: bytes) -> list[TestFunction]:
 
     tests: list[TestFunction] = []
     classes: list[tuple[int, str]] = []
-    inside = None  # the indentation of the function being passed over
-    is_test = False
     decorated = None
-    line, counted = -1, 0
-    for match in _BLOCK.finditer(text):
-        indent = len(match[1])
-        if inside is not None and indent > inside:
-            continue
+    line, counted, at = -1, 0, 0
+    while match := _BLOCK.search(text, at):
+        indent, at = len(match[1]), match.end()
         line += text.count(b"\n", counted, match.start() + 1)
         counted = match.start() + 1
-        if is_test:
-            tests[-1] = tests[-1]._replace(end=line)
-        inside, is_test = None, False
         while classes and classes[-1][0] >= indent:
             classes.pop()
         if match[2] and decorated is None:
             decorated = line
-        elif match[3]:
-            name = match[4].decode(errors="replace")
-            if match[3] == b"class":
-                classes.append((indent, name))
-            else:
-                inside, is_test = indent, name.startswith("test")
-            if is_test:
+        if not match[3]:
+            continue
+        name = match[4].decode(errors="replace")
+        if match[3] == b"class":
+            classes.append((indent, name))
+        else:
+            after = _outdented(indent).search(text, at)
+            at = after.start() if after else len(text)
+            if name.startswith("test"):
                 name = "::".join([*(outer for _, outer in classes), name])
-                tests.append(TestFunction(name, line if decorated is None else decorated, line, 0))
-            decorated = None
-    if is_test:
-        tests[-1] = tests[-1]._replace(end=text.count(b"\n"))
+                end = line + 1 + text.count(b"\n", counted, at)
+                tests.append(
+                    TestFunction(name, line if decorated is None else decorated, line, end)
+                )
+        decorated = None
     return tests
+
+
+@cache
+def _outdented(indent: int) -> re.Pattern[bytes]:
+    """Match the first line after a block whose header has that indentation."""
+    return re.compile(rb"\n[ \t]{0,%d}+[^\s#)\]}]" % indent)

@@ -31,12 +31,13 @@ class Skipped(NamedTuple):
     reason: str
 
 
-class Change(NamedTuple):
-    """A commit's edits to one file, by the lines that stand in their place today."""
+class Changes(NamedTuple):
+    """The past edits to one file, as columns with a row for each edit."""
 
-    time: int
-    is_fix: bool
-    lines: tuple[int, ...]
+    lines: tuple[int, ...] = ()  # the line that stands in the edit's place today
+    commits: tuple[int, ...] = ()  # a number that the edits of one commit share
+    times: tuple[int, ...] = ()
+    is_fix: tuple[bool, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,5 +50,5 @@ class History:
     first_time: int = 0  # of the first commit read that touched the source
     fixes: tuple[Fix, ...] = ()  # oldest first
     skipped: tuple[Skipped, ...] = ()
-    changes: Mapping[str, tuple[Change, ...]] = field(default_factory=dict)
+    changes: Mapping[str, Changes] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()

@@ -10,7 +10,7 @@ from pytest_relgrowth.text import clean
 
 _FIX_WORDS = re.compile(
     r"\b(?:(?:bug|hot)?fix(?:e[sd]|ing)?|bugs?|crash(?:e[sd]|ing)?|regressions?"
-    r"|wrong(?:ly)?|incorrect(?:ly)?|broken)\b",
+    r"|wrong(?:ly)?|(?:in)?correct(?:ly|ed|s)?|broken|prevent(?:s|ed)?)\b",
     re.IGNORECASE,
 )
 _FIXES_ISSUE = re.compile(
@@ -19,10 +19,17 @@ _FIXES_ISSUE = re.compile(
     re.IGNORECASE,
 )
 _CHORE_WORDS = re.compile(
-    r"\b(?:typos?|spelling|grammar|docs?|docstrings?|documentation|readme|changelog"
+    r"\b(?:typos?|spelling|docs?|docstrings?|documentation|readme|changelog"
     r"|typing|type[ -]?(?:hints?|annotations?|check(?:s|ing|ers?)?)|mypy|pyright"
     r"|lint(?:s|ing|ers?)?|flake8?|pep-?8|ruff|pre-commit|(?:code|coding) style"
+    r"|(?:style|type) fix(?:es)?|pylint (?:warning|error)s?"
     r"|ci|travis|appveyor|tox|deprecat\w+|tests?|doctests?|merge conflicts?)\b",
+    re.IGNORECASE,
+)
+# "Fix the crash and add a test" is not about tests.
+_ASIDE = re.compile(
+    r"(?:\b(?:and|with|plus)|[,;+&])\s+(?:(?:add|update)(?:s|d|ed)? +)?(?:an? +|some +)?"
+    r"(?:regression +|unit +)?(?:tests?|docs?|changelog)\b",
     re.IGNORECASE,
 )
 _CONVENTIONAL = re.compile(
@@ -108,7 +115,7 @@ class FixRule:
                 return f'it is about "{clean(chore[0])}"' if chore else ""
             if not self.patterns:
                 return f'its type is "{clean(label[1])}"'
-        chore = _CHORE_WORDS.search(subject)
+        chore = _CHORE_WORDS.search(_ASIDE.sub("", subject))
         return f'it is about "{clean(chore[0])}"' if chore else ""
 
 

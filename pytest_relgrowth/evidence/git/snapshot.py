@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection, Iterator, Sequence
 from difflib import SequenceMatcher
+from pathlib import Path
 
 from pytest_relgrowth.evidence.git.command import git, read_blobs, split_paths
 from pytest_relgrowth.evidence.git.commits import Repository, list_files
@@ -14,6 +15,7 @@ class Snapshot:
     """The Python files of the commit `head`."""
 
     def __init__(self, repository: Repository, head: str) -> None:
+        self.head = head
         self._repository = repository
         self._blobs = list_files(repository, head)
         self.versions = {path: version(blob, path) for path, blob in self._blobs.items()}
@@ -28,8 +30,7 @@ class WorkingTree(Snapshot):
 
     def __init__(self, repository: Repository, head: str, also: Collection[str] = ()) -> None:
         super().__init__(repository, head)
-        listing = ("ls-files", "-z", "--cached", "--others", "--exclude-standard", "--", "*.py")
-        listed = split_paths(git(repository.top / repository.prefix, *listing))
+        listed = list_working_files(repository.top / repository.prefix)
         committed = dict(self.versions)
         for path in sorted({*map(repository.from_project, listed), *also, *committed}):
             if path in also or path.startswith(repository.prefix):
@@ -67,6 +68,12 @@ class WorkingTree(Snapshot):
             if digest.hexdigest() == blob:
                 return
         self.versions[path] = version(digest.hexdigest(), path)
+
+
+def list_working_files(folder: Path) -> list[str]:
+    """Return the Python files under a folder that git tracks or does not ignore."""
+    options = ("-z", "--cached", "--others", "--exclude-standard")
+    return split_paths(git(folder, "ls-files", *options, "--", "*.py"))
 
 
 def _compare(old_text: bytes, new_text: bytes) -> list[Hunk]:

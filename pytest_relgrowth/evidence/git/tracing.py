@@ -1,8 +1,10 @@
 """Tying old versions of files to today's source and tests."""
 
 import posixpath
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from operator import attrgetter
 
 from pytest_relgrowth.evidence.git.commits import Repository
 from pytest_relgrowth.evidence.git.lineage import Lineage
@@ -25,7 +27,7 @@ class Tracer:
         self.lineage = lineage
         self._repository = repository
         self._tests = tests
-        self._source = lineage.locate({path: today[path] for path in measured})
+        self.source = lineage.locate({path: today[path] for path in measured})
         self._test_lines = lineage.locate({path: today[path] for path in tests})
         self._paths = {lineage.file(version): path for path, version in today.items()}
         self._paths |= {lineage.file(today[path]): path for path in measured}
@@ -43,21 +45,15 @@ class Tracer:
         """Whether a step is to a file that is measured today, or was deleted from among them."""
         version = step.new or step.sources[0]
         if today := self._paths.get(self.lineage.file(version)):
-            if today in self._measured:
-                return True
-        elif self._may_be_source(path := path_of(version)) and (
-            self._folders is None or posixpath.dirname(path) in self._folders
-        ):
-            return True
-        return False
+            return today in self._measured
+        path = path_of(version)
+        beside = self._folders is None or posixpath.dirname(path) in self._folders
+        return beside and self._may_be_source(path)
 
     def source_lines(self, version: str, numbers: Sequence[int]) -> list[tuple[str, int]]:
         """Return where in the measured files those lines of a version are today."""
         lines = self.lineage.lines(version, numbers)
-        return [place for line in lines for place in self._source.find(line)]
-
-    def heir(self, line: int) -> tuple[str, int] | None:
-        return self._source.find_heir(line)
+        return [place for line in lines for place in self.source.find(line)]
 
     def test(self, version: str, name: str, numbers: Sequence[int]) -> str:
         """Return today's id of a test, given its old name and its lines, `def` first; or ""."""
@@ -75,13 +71,14 @@ class Tracer:
         return f"{self._repository.to_project(found[0][0])}::{found[0][1]}" if found else ""
 
     def _owners(self, lines: Sequence[int]) -> list[tuple[str, str]]:
-        return [
-            (path, name)
-            for line in lines
-            for path, number in self._test_lines.find(line)[:1]
-            for name, first, _, end in self._tests[path]
-            if first < number <= end
-        ]
+        owners = []
+        for line in lines:
+            for path, number in self._test_lines.find(line)[:1]:
+                tests = self._tests[path]
+                before = bisect_left(tests, number, key=attrgetter("first"))
+                if before and number <= tests[before - 1].end:
+                    owners.append((path, tests[before - 1].name))
+        return owners
 
     def _may_be_source(self, path: str) -> bool:
         prefix = self._repository.prefix
