@@ -196,11 +196,14 @@ class _Builder:
         with self.catching(*_JUMPS) as caught:
             ways = self.suite(node.body, ways)
         # Python returns to the `with` line to leave the block.
-        failed = self.run(caught.pop(ast.Raise), line, safe=True)
-        self.jumps[ast.Raise] += failed
-        if not any(_last_name(item.context_expr) == "suppress" for item in node.items):
-            failed = _unexpected(failed)
-        return failed + self.clean_up(caught, ways, lambda into: self.run(into, line, safe=True))
+        raised = caught[ast.Raise]
+        if any(_last_name(item.context_expr) == "suppress" for item in node.items):
+            swallowed = raised
+        else:
+            # From a last step, a swallowed exception leaves the arcs of the likelier plain ending.
+            last = {way.step for way in ways}
+            swallowed = _unexpected([way for way in raised if way.step not in last])
+        return self.clean_up(caught, ways + swallowed, lambda into: self.run(into, line, safe=True))
 
     def match(self, node: ast.Match, line: int, ways: Exits) -> Exits:
         starts = tuple(self.lines.first(case.pattern.lineno) for case in node.cases)

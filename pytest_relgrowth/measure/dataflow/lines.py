@@ -4,33 +4,36 @@ import ast
 import warnings
 from collections.abc import Iterator
 
-from coverage import FileReporter
-
 from pytest_relgrowth.measure.dataflow.names import FunctionNode
+from pytest_relgrowth.measure.structure import Structure
 
 
 class Lines:
-    def __init__(self, reporter: FileReporter) -> None:
+    def __init__(self, source: str, structure: Structure) -> None:
         with warnings.catch_warnings(action="ignore"):  # the import has warned of bad escapes
-            tree = ast.parse(reporter.source())
-        self._reporter = reporter
-        self._first: dict[int, int] = {}
-        self.excluded = reporter.excluded_lines()
-        self.functions: list[FunctionNode] = []
-        for node in statements_in(tree):
+            nodes = list(statements_in(ast.parse(source)))
+        self._statement_at = structure.statement_at
+        starts = {node.lineno for node in nodes if hasattr(node, "lineno")}
+        self._first = [0]
+        for line, at in enumerate(structure.statement_at[1:], start=1):
+            uncounted = line if line in starts else self._first[-1]
+            self._first.append(structure.statements[at] if at >= 0 else uncounted)
+        for node in nodes:
             if isinstance(node, FunctionNode | ast.ClassDef) and node.decorator_list:
-                decorators = range(node.decorator_list[0].lineno, node.lineno)
-                self._first |= dict.fromkeys(decorators, node.lineno)
-            if isinstance(node, FunctionNode) and node.lineno not in self.excluded:
-                self.functions.append(node)
+                for line in range(node.decorator_list[0].lineno, node.lineno):
+                    self._first[line] = node.lineno
+        self.functions = [
+            node
+            for node in nodes
+            if isinstance(node, FunctionNode) and not self.excluded(node.lineno)
+        ]
 
     def first(self, line: int) -> int:
         """Return the line that stands for the whole statement; decorators go with their `def`."""
-        if line < 0:
-            return line
-        if line not in self._first:
-            (self._first[line],) = self._reporter.translate_lines([line])
-        return self._first[line]
+        return self._first[line] if 0 < line < len(self._first) else line
+
+    def excluded(self, line: int) -> bool:
+        return self._statement_at[line] < 0
 
     def suspending(self, function: FunctionNode) -> set[int]:
         """Return the statements at which a generator or coroutine may wait."""
@@ -38,7 +41,7 @@ class Lines:
         return {self.first(node.lineno) for node in ast.walk(function) if isinstance(node, waits)}
 
     def all_excluded(self, suite: list[ast.stmt]) -> bool:
-        return bool(suite) and all(self.first(each.lineno) in self.excluded for each in suite)
+        return bool(suite) and all(self.excluded(each.lineno) for each in suite)
 
 
 def statements_in(root: ast.AST) -> Iterator[ast.AST]:

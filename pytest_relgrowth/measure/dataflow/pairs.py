@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from coverage import FileReporter
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.run import Flags, Items
@@ -14,6 +13,9 @@ from pytest_relgrowth.measure.dataflow.graph import Graph
 from pytest_relgrowth.measure.dataflow.lines import Lines
 from pytest_relgrowth.measure.dataflow.reach import POSSIBLE, Arrival, Recorded, Traces, arrivals
 from pytest_relgrowth.measure.dataflow.values import Vague
+from pytest_relgrowth.measure.structure import Structure
+from pytest_relgrowth.measure.tap import Arc
+from pytest_relgrowth.text import clean
 
 # n conditional updates of one variable make n * n / 2 pairs, and each takes a bit in every trace.
 MOST_PAIRS = 100_000
@@ -39,13 +41,14 @@ class Pair(NamedTuple):
 
     @property
     def label(self) -> str:
-        origin = f"`{self.variable}` {'passed in' if self.passed else 'set'} on line {self.defined}"
-        return f"{origin} {_PHRASES[self.decision, self.outcome].format(self.used)}"
+        origin = f"{'passed in' if self.passed else 'set'} on line {self.defined}"
+        fate = _PHRASES[self.decision, self.outcome].format(self.used)
+        return f"`{clean(self.variable, 80)}` {origin} {fate}"
 
 
 class Found(NamedTuple):
     pairs: dict[Pair, Traces]
-    unpaired: dict[tuple[int, int], Traces]  # the branches that are no pair's outcome
+    unpaired: dict[Arc, Traces]  # the branches that are no pair's outcome
 
 
 class _Row(NamedTuple):
@@ -56,7 +59,7 @@ class _Row(NamedTuple):
 
 
 def def_use_items(
-    reporter: FileReporter, arcs: Sequence[tuple[int, int]], ran: Flags, branches: Items
+    source: str, structure: Structure, arcs: Sequence[Arc], ran: Flags, branches: Items
 ) -> dict[str, Items]:
     """Return the "c-use" and "p-use" items of a file.
 
@@ -64,7 +67,7 @@ def def_use_items(
     any test. A branch that is no pair's outcome is a p-use by itself, so that covering every p-use
     covers every branch.
     """
-    found = find_pairs(reporter, arcs, ran, branches)
+    found = find_pairs(source, structure, arcs, ran, branches)
     rows: dict[str, list[_Row]] = {"c-use": [], "p-use": []}
     for pair, traces in found.pairs.items():
         row = _Row(pair.used, pair.defined, pair.label, traces)
@@ -76,16 +79,15 @@ def def_use_items(
 
 
 def find_pairs(
-    reporter: FileReporter, arcs: Sequence[tuple[int, int]], ran: Flags, branches: Items
+    source: str, structure: Structure, arcs: Sequence[Arc], ran: Flags, branches: Items
 ) -> Found:
-    lines = Lines(reporter)
+    lines = Lines(source, structure)
     recorded = Recorded(zip(arcs, _columns(ran), strict=True), lines)
     jumps = zip(branches.lines.tolist(), branches.ends.tolist(), strict=True)
     took = dict(zip(jumps, _columns(np.vstack([branches.reached(), branches.start])), strict=True))
     ends: dict[int, list[int]] = defaultdict(list)
-    exempt = reporter.no_branch_lines()
-    for line, end in took:
-        if line not in exempt:
+    for (line, end), exempt in zip(took, structure.exempt, strict=True):
+        if not exempt:
             ends[line].append(end)
 
     pairs: dict[Pair, Traces] = defaultdict(int)
@@ -95,7 +97,7 @@ def find_pairs(
         outcomes = _branch_ends(graph, ends)
         for arrival in arrivals(graph, recorded):
             step, write = graph.steps[arrival.step], arrival.write
-            if step.line in lines.excluded or lines.first(write.line) in lines.excluded:
+            if lines.excluded(step.line) or lines.excluded(write.line):
                 continue
             counted = [line for line in step.decisions if line in outcomes]
             for variable, line in step.reads:
@@ -171,7 +173,9 @@ def _items(rows: list[_Row], height: int) -> Items:
     hits = np.zeros((height, -(-len(rows) // 8)), dtype=np.uint8)
     chunk = 1024  # bounds the unpacked table's memory
     for first in range(0, len(rows), chunk):
-        data = b"".join((row.traces >> 1).to_bytes(size, "little") for row in rows[first:][:chunk])
+        data = b"".join(
+            (row.traces >> 1).to_bytes(size, "little") for row in rows[first : first + chunk]
+        )
         packed = np.frombuffer(data, dtype=np.uint8).reshape(-1, size)
         table = np.unpackbits(packed, axis=1, count=height, bitorder="little")
         hits[:, first // 8 : (first + chunk) // 8] = np.packbits(table.T, axis=1)

@@ -88,7 +88,10 @@ def _taken_edges(graph: Graph, recorded: Recorded) -> list[list[_Taken]]:
     taken: list[list[_Taken]] = []
     for index, step in enumerate(steps):
         taken.append([])
+        plain = {steps[target].line for way, target in step.edges if not way.raised}
         for way, target in step.edges:
+            if way.raised and not way.expected and steps[target].line in plain:
+                continue  # the arc has a likelier cause
             possible = POSSIBLE if way.expected and index in expected else 0
             traces = evidence(step, steps[target]) | possible
             if way.raised and step.line in waits:
