@@ -13,6 +13,10 @@ _UNITS = {
 
 def figure(value: float) -> str:
     """Give two digits or so, as no estimate here supports more. Only zero is shown as 0."""
+    if value == math.inf:
+        return "unbounded"
+    if 0 < value < 1e-4:
+        return f"{value:.0e}"
     if value >= 9.95 or value == int(value):
         return f"{value:,.0f}"
     return f"{value:.{max(1, -math.floor(math.log10(value)))}f}"

@@ -25,7 +25,8 @@ def render_json(found: Assessment) -> str:
         return json.dumps(value, allow_nan=False)
 
     lines = (f'  "{key}": {text(value)}' for key, value in document(found).items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    # Printed in a CI log, "##[" would start a command. The escape reads back as the same text.
+    return ("{\n" + ",\n".join(lines) + "\n}\n").replace("##", "#\\u0023")
 
 
 def document(found: Assessment) -> dict[str, Any]:

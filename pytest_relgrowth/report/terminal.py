@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pytest_relgrowth.assess.assessment import Assessment
+from pytest_relgrowth.assess.assessment import Assessment, Residual
 from pytest_relgrowth.figures import figure, percent, units
-from pytest_relgrowth.report import wording
+from pytest_relgrowth.report import github, wording
 from pytest_relgrowth.text import clean
 
 _DEFECTS_SHOWN = 3
@@ -18,8 +18,15 @@ class Line(NamedTuple):
     colour: str = ""
 
     def __str__(self) -> str:
-        # On GitHub Actions, "##[" anywhere in a line starts a command to the runner.
-        return f"{self.label:<11}{clean(self.text, 700)}".replace("##[", "## [")
+        text = github.defuse(clean(self.text, 700))
+        return (
+            self.label + text.replace("%", "%25") if self.is_command else f"{self.label:<11}{text}"
+        )
+
+    @property
+    def is_command(self) -> bool:
+        """Whether it is meant for GitHub's runner. Labels are never users' text."""
+        return self.label == github.ERROR
 
 
 def terminal_lines(found: Assessment, reports: Sequence[str] = ()) -> Iterator[Line]:
@@ -46,6 +53,8 @@ def terminal_lines(found: Assessment, reports: Sequence[str] = ()) -> Iterator[L
         yield Line("notice", f"{len(found.notices) - _NOTICES_SHOWN} more in the report", "yellow")
     if reports:
         yield Line("report", ", ".join(reports))
+    if github.in_actions():
+        yield from (Line(github.ERROR, reason) for reason in found.gate.reasons)
 
 
 def _estimate_lines(found: Assessment) -> Iterator[Line]:
@@ -54,15 +63,21 @@ def _estimate_lines(found: Assessment) -> Iterator[Line]:
         yield Line("residual", "no estimate", "yellow")
     else:
         yield Line("residual", wording.residual(residual))
-        sides = [
-            f"{units(name)} {figure(fit.residual.estimate)}" for name, fit in found.fits.items()
-        ]
-        knee = percent(found.fits[residual.measure].fit.knee.estimate)
-        details = (
-            "" if residual.basis == "prior" else f"; defects rise from {knee} coverage (the knee)"
-        )
-        yield Line("basis", f"{wording.basis(found, residual)}; by {', '.join(sides)}{details}")
+        yield Line("basis", wording.basis(found, residual))
+        yield Line("by measure", _by_measure(found, residual))
     if found.forecast is not None:
         yield Line("forecast", wording.forecast(found.forecast))
     if residual is not None and (riskiest := found.riskiest):
         yield Line("look at", wording.look_at(riskiest[0], residual.measure))
+
+
+def _by_measure(found: Assessment, residual: Residual) -> str:
+    text = ", ".join(
+        f"{units(name)} {figure(each.residual.estimate)}" for name, each in found.fits.items()
+    )
+    if wording.has_data_flow(found):
+        text += f" ({wording.INFERRED_PAIRS})"
+    if residual.basis != "prior":
+        knee = percent(found.fits[residual.measure].fit.knee.estimate)
+        text += f"; defects rise steadily past {knee} coverage (the knee)"
+    return text

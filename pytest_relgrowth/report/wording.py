@@ -14,11 +14,7 @@ _ORIGINS = {
     "import": "imports",
     "test": "past runs",
 }
-_BASES = {
-    "prior": "prior (the code's size alone)",
-    "failures": "failures (with the code's size)",
-    "history": "history (with the code's size)",
-}
+INFERRED_PAIRS = "pairs are inferred from each test's arcs"
 
 
 def measured(found: Assessment) -> str:
@@ -67,12 +63,51 @@ def residual(estimate: Residual) -> str:
         )
     return (
         f"{with_interval(estimate)}, {figure(estimate.per_ksloc)} a KSLOC: a lower bound on the "
-        "defects that await fuller tests"
+        "defects that fuller tests would find"
     )
 
 
 def basis(found: Assessment, estimate: Residual) -> str:
-    return estimate.basis if found.prior is None else _BASES[estimate.basis]
+    if estimate.basis == "prior":
+        return "prior (the code's size alone, as no defect is known yet)"
+    known = plural(sum(defect.counted for defect in found.defects), "known defect")
+    rest = "no prior" if found.prior is None else "the code's size"
+    return f"{estimate.basis} ({known}, and {rest})"
+
+
+def has_data_flow(found: Assessment) -> bool:
+    return any(measure.endswith("-use") for measure in found.fits)
+
+
+def headline(found: Assessment) -> str:
+    """The answer, for a reader who knows no theory."""
+    if found.residual is None:
+        return "There is no estimate for this run"
+    estimate = found.residual.estimate
+    if estimate == 0:
+        return f"The tests run every {units(found.residual.measure, 1)}, though defects may remain"
+    noun = "defect" if float(figure(estimate).replace(",", "")) == 1 else "defects"
+    return f"Testing the rest of the code would reveal about {figure(estimate)} more {noun}"
+
+
+def measure_rows(found: Assessment) -> list[tuple[str, ...]]:
+    """Each measure's estimate side by side, as in Table 1 of Malaiya and Denton (1998)."""
+    rows: list[tuple[str, ...]]
+    rows = [("Measure", "Coverage", "Residual", "Interval", "Covered", "Knee", "Defects at 100%")]
+    for measure, each in found.fits.items():
+        count, left = found.coverage[measure], each.residual
+        rows.append(
+            (
+                f"{measure} (headline)" if left == found.residual else measure,
+                percent(count.fraction),
+                figure(left.estimate),
+                interval(left.low, left.high, left.level),
+                f"{count.covered:,} of {count.total:,}",
+                percent(each.fit.knee.estimate) + (" (assumed)" if left.basis == "prior" else ""),
+                figure(each.found + left.estimate),
+            )
+        )
+    return rows
 
 
 def with_interval(each: Residual | Forecast) -> str:
@@ -90,10 +125,19 @@ def where(place: Place) -> str:
 
 
 def look_at(function: FunctionRisk, measure: str) -> str:
+    return f"{function_place(function)}, {gaps(function, measure)}"
+
+
+def function_place(function: FunctionRisk) -> str:
+    if not function.name:
+        return f"{function.path} (top level)"
+    return where(Place(function.path, function.line, function.name))
+
+
+def gaps(function: FunctionRisk, measure: str) -> str:
     untested = function.coverage[measure].untested
-    place = where(Place(function.path, function.line, function.name))
     past = f", {plural(function.fixes, 'past fix', 'past fixes')}" if function.fixes else ""
-    return f"{place}, {untested:,} {units(measure, untested)} untested{past}"
+    return f"{untested:,} {units(measure, untested)} untested{past}"
 
 
 def change(comparison: Comparison) -> str:

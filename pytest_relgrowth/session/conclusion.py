@@ -1,10 +1,8 @@
 """The end of a session: build the run, assess it and report. numpy is first loaded here."""
 
-import glob
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pytest
@@ -15,11 +13,14 @@ from pytest_relgrowth.assess.project import assess_run, cache_folder, history_fo
 from pytest_relgrowth.evidence.git.state import head_commit
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.measure.build import build_run
-from pytest_relgrowth.measure.checkout import leaves_out_tests, read_checkout
+from pytest_relgrowth.measure.checkout import read_checkout
 from pytest_relgrowth.measure.meter import Meter
+from pytest_relgrowth.measure.recorder import failing_as_error
 from pytest_relgrowth.notices import Guard, Notice
 from pytest_relgrowth.report.publish import publish
 from pytest_relgrowth.report.terminal import Line, terminal_lines
+from pytest_relgrowth.session.junit import add_properties
+from pytest_relgrowth.session.partial import why_partial
 from pytest_relgrowth.text import plural
 
 if TYPE_CHECKING:
@@ -38,9 +39,10 @@ def conclude(gathered: "Gatherer", session: pytest.Session) -> tuple[bool, Seque
         found = unassessed(Run(cases, (), ()), guard.notices, settings)
     # The verdict stands as the hook saw it, so a fault in the hook is only a notice.
     hook_guard = Guard()
-    with hook_guard:
+    with hook_guard, failing_as_error():
         config.hook.pytest_relgrowth_assessment(config=config, assessment=found)
     found = replace(found, notices=(*found.notices, *hook_guard.notices))
+    found = replace(found, notices=(*found.notices, *add_properties(config, found)))
     found, reports = publish(found, settings, config.invocation_params.dir)
     return found.gate.passed, list(terminal_lines(found, reports))
 
@@ -64,7 +66,7 @@ def _assess(gathered: "Gatherer", meter: Meter, session: pytest.Session) -> Asse
     run = replace(
         run,
         notices=tuple(dict.fromkeys(notices)),
-        partial=_why_partial(run, meter.collected, gathered, session),
+        partial=why_partial(run, meter.collected, gathered, session),
         suite_size=meter.collected,
         checkout=read_checkout(run, settings.root, history.head or head_commit(settings.root)),
     )
@@ -76,31 +78,6 @@ def _assess(gathered: "Gatherer", meter: Meter, session: pytest.Session) -> Asse
         baseline=gathered.baseline,
         record=True,
     )
-
-
-def _why_partial(run: Run, collected: int, gathered: "Gatherer", session: pytest.Session) -> str:
-    config = gathered.config
-    ran = sum(case.is_test for case in run.cases)
-    if gathered.lost_workers:
-        return "a worker's data were lost"
-    if ran < len(run.cases):
-        return "some tests could not be collected"
-    if ran < collected:
-        return f"{ran:,} of {plural(collected, 'test')} ran"
-    if session.exitstatus == pytest.ExitCode.INTERRUPTED and not session.shouldfail:
-        return "the run was interrupted"
-    if gathered.had_failures:
-        return "only the last failures ran"
-    if config.args_source == pytest.Config.ArgsSource.ARGS and not config.getoption("pyargs"):
-        here, root = config.invocation_params.dir, config.rootpath
-        paths = [(here / argument).resolve() for argument in config.args if "::" not in argument]
-        suite = [
-            Path(p) for each in config.getini("testpaths") for p in glob.glob(str(root / each))
-        ]
-        tops = [top.resolve() for top in suite or [root]]
-        if leaves_out_tests(paths, tops, config.getini("python_files")):
-            return "only some of the test files were chosen"
-    return ""
 
 
 def _progress(config: pytest.Config) -> Callable[[int, int], None] | None:

@@ -1,0 +1,199 @@
+"""The HTML page for a run. Each list has a limit, and says what it left out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pytest_relgrowth.assess.assessment import Assessment, FileRisk, FunctionRisk
+from pytest_relgrowth.evidence.defects.defect import Defect, summary_of
+from pytest_relgrowth.figures import figure, interval, percent, units
+from pytest_relgrowth.report import run_charts, wording
+from pytest_relgrowth.report.page import Card, render_page
+from pytest_relgrowth.report.untested import gaps_by_function
+from pytest_relgrowth.text import clean, listing, plural
+
+_DEFECTS = 100  # of each status
+_TESTS = 5  # for each defect
+_FILES = 100
+_FUNCTIONS = 400
+_PAIRS = 6  # for each function
+_MESSAGES = 50  # notices, reasons and broken tests
+
+
+class _DefectRow(NamedTuple):
+    summary: str
+    facts: str
+    tests: list[str]
+    more_tests: int
+
+
+class _FunctionRow(NamedTuple):
+    name: str
+    facts: str
+    gaps: list[str]
+
+
+class _FileRow(NamedTuple):
+    path: str
+    residual: float
+    facts: str
+    functions: list[_FunctionRow]
+    more_functions: int
+
+
+def render_html(found: Assessment) -> str:
+    measure = found.residual.measure if found.residual else ""
+    with_gaps = [file for file in found.files if measure and _functions(file)]
+    by_status: dict[str, list[Defect]] = {}
+    for defect in found.defects:
+        by_status.setdefault(defect.status, []).append(defect)
+    return render_page(
+        "run.html",
+        subject=_subject(found),
+        headline=wording.headline(found),
+        lead=_lead(found),
+        cards=list(_cards(found)),
+        notices=found.notices[:_MESSAGES],
+        more_notices=max(len(found.notices) - _MESSAGES, 0),
+        reasons=found.gate.reasons[:_MESSAGES],
+        more_reasons=max(len(found.gate.reasons) - _MESSAGES, 0),
+        steps=list(_next_steps(found)),
+        change=found.comparison and wording.change(found.comparison),
+        curve=run_charts.defects_against_coverage(found),
+        measures=wording.measure_rows(found),
+        inferred=wording.has_data_flow(found) and wording.INFERRED_PAIRS,
+        charts={
+            "Coverage against tests": run_charts.coverage_growth(found),
+            "Trend over recorded runs": run_charts.trend(found),
+            "Fixes over time": run_charts.fixes_over_time(found),
+        },
+        tally="; ".join(filter(None, [wording.defects(found), wording.set_apart(found)])),
+        defects=[
+            (status, len(each), [_defect_row(defect) for defect in each[:_DEFECTS]])
+            for status, each in by_status.items()
+        ],
+        broken=[(case.id, summary_of(case.failures[0])) for case in found.broken[:_MESSAGES]],
+        more_broken=max(len(found.broken) - _MESSAGES, 0),
+        files=list(_file_rows(found, with_gaps[:_FILES], measure)),
+        more_files=max(len(with_gaps) - _FILES, 0),
+        prior=found.prior,
+    )
+
+
+def _subject(found: Assessment) -> str:
+    checkout = found.run.checkout
+    parts = [listing(found.run.sources) or "no source", plural(found.tests.total, "test")]
+    if checkout.commit:
+        parts.append(f"commit {checkout.commit[:8]}" + " with changes" * checkout.uncommitted)
+    if checkout.time:
+        parts.append(f"{run_charts.moment(checkout.time):%Y-%m-%d %H:%M} UTC")
+    return " · ".join(parts)
+
+
+def _lead(found: Assessment) -> str:
+    if found.residual is None:
+        reason = f"{found.notices[0].message}. " if found.notices else ""
+        return f"{reason[:1].upper()}{reason[1:]}That says nothing about the defects in the code."
+    partial = f" The run was partial: {found.run.partial}." if found.run.partial else ""
+    return (
+        "The residual is a lower bound on the defects left, since code that the tests already run "
+        f"can hold some too. Its basis: {wording.basis(found, found.residual)}.{partial}"
+    )
+
+
+def _cards(found: Assessment) -> Iterator[Card]:
+    if left := found.residual:
+        spread = interval(left.low, left.high, left.level)
+        detail = f"({spread}), or {figure(left.per_ksloc)} in every 1,000 lines"
+        yield Card("Residual defects", figure(left.estimate), detail, "main")
+    if coming := found.forecast:
+        detail = wording.forecast(coming).removeprefix(figure(coming.estimate))
+        yield Card("Forecast", figure(coming.estimate), detail)
+    still_open = sum(defect.status == "open" for defect in found.defects)
+    detail = f"{found.tests.failed:,} of {plural(found.tests.total, 'test')} failed"
+    if left:
+        detail += f"; they cover {percent(found.coverage[left.measure].fraction)} of "
+        detail += units(left.measure)
+    yield Card("Open defects", f"{still_open:,}", detail, "bad" if still_open else "")
+    if not found.gate.checks:
+        yield Card("Gate", "Not set", "set a limit or a baseline to hold the line in CI")
+    else:
+        verdict, tone = ("Passed", "good") if found.gate.passed else ("Failed", "bad")
+        yield Card("Gate", verdict, listing(found.gate.checks), tone)
+
+
+def _next_steps(found: Assessment) -> Iterator[tuple[str, str, str]]:
+    """Yield each step as words, a place or an option to set as code, and more words."""
+    if still_open := [defect for defect in found.defects if defect.status == "open"]:
+        first, count = still_open[0], len(still_open)
+        text = (
+            f"Fix the {count:,} open defects, first the one" if count > 1 else "Fix the open defect"
+        )
+        if first.place:
+            yield f"{text} near", wording.where(first.place), "."
+        else:
+            yield f"{text} listed as", first.summary or first.id, "."
+    if found.broken:
+        stopped = plural(len(found.broken), "test")
+        yield f"Mend the fixture or service that stopped {stopped}, as in", found.broken[0].id, "."
+    if (left := found.residual) is None:
+        return
+    for function in found.riskiest[:3]:
+        gaps = wording.gaps(function, left.measure)
+        yield "Add tests for", wording.function_place(function), f": {gaps}."
+    if left.estimate == 0 and left.measure != "p-use":
+        yield "Try a stricter measure:", "--relgrowth-measure=p-use", "."
+    if left.basis == "prior":
+        text = "Give the estimate evidence: run it in a full git clone, or mark regression tests"
+        yield text, '@pytest.mark.defect("KEY")', "."
+
+
+def _defect_row(defect: Defect) -> _DefectRow:
+    facts = [
+        defect.id,
+        "reopened" * defect.reopened,
+        f"near {wording.where(defect.place)}" if defect.place else "",
+        *(
+            f"commit {fix.commit[:8]}, {run_charts.moment(fix.time):%Y-%m-%d}"
+            for fix in defect.fixes[-1:]
+        ),
+        plural(len(defect.failing), "failing test") if defect.failing else "",
+        defect.note,
+        "not counted: none of its code is left" * (defect.status == "fixed" and not defect.counted),
+    ]
+    tests = defect.failing or defect.tests
+    return _DefectRow(
+        clean(defect.summary or defect.id, 200),
+        " · ".join(clean(fact, 150) for fact in facts if fact),
+        [clean(test, 160) for test in tests[:_TESTS]],
+        max(len(tests) - _TESTS, 0),
+    )
+
+
+def _functions(file: FileRisk) -> list[FunctionRisk]:
+    """Those with a gap under any measure: code with no branches can go untested too."""
+    return [each for each in file.functions if any(c.untested for c in each.coverage.values())]
+
+
+def _file_rows(found: Assessment, files: list[FileRisk], measure: str) -> Iterator[_FileRow]:
+    everywhere = (function for file in files for function in _functions(file))
+    ranked = sorted(everywhere, key=lambda function: -function.residual)
+    shown = {(each.path, each.name, each.line) for each in ranked[:_FUNCTIONS]}
+    for file in files:
+        functions = _functions(file)
+        listed = [each for each in functions if (each.path, each.name, each.line) in shown]
+        gaps = gaps_by_function(found.run.file_by_path[file.path]) if listed else {}
+        rows = []
+        for function in listed:
+            words = []
+            if own := gaps.get((function.name, function.line)):
+                words += [f"Lines never run: {listing(own.lines, 20)}"] * bool(own.lines)
+                words += [f"Branches never taken: {listing(own.branches, 12)}"] * bool(own.branches)
+                words += [clean(pair, 160) for pair in own.pairs[:_PAIRS]]
+                if len(own.pairs) > _PAIRS:
+                    words.append(f"and {plural(len(own.pairs) - _PAIRS, 'more pair')}")
+            facts = f"line {function.line} · residual {figure(function.residual)}"
+            facts += f" · {wording.gaps(function, measure)}"
+            rows.append(_FunctionRow(clean(function.name, 120) or "(top level)", facts, words))
+        count = file.coverage[measure]
+        facts = f"{count.untested:,} of {count.total:,} {units(measure)} untested"
+        yield _FileRow(file.path, file.residual, facts, rows, len(functions) - len(listed))

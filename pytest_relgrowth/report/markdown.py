@@ -1,0 +1,150 @@
+"""The Markdown report, for a pull request's comment or a job summary."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from pytest_relgrowth.assess.assessment import Assessment, Comparison, Residual
+from pytest_relgrowth.evidence.defects.defect import Defect
+from pytest_relgrowth.figures import figure, percent, units
+from pytest_relgrowth.report import wording
+from pytest_relgrowth.report.github import defuse
+from pytest_relgrowth.text import clean, plural
+
+# Five lists of this many bytes leave room in GitHub's 65,536 characters for a comment.
+_LIST_BYTES = 10_000
+_LIST_ITEMS = 10
+_FUNCTIONS = 5
+# A word with no meaning to Markdown or to GitHub, which links @names, #numbers and addresses.
+_PLAIN = re.compile(r"[A-Za-z]+(['-][A-Za-z]+)*|\+?[\d,.]{1,20}%?")
+_WORD = re.compile(r"(\(?)(\S+?)(\)?[,.;:]?)(?=\s|$)")
+
+
+def render_markdown(found: Assessment) -> str:
+    verdict = "" if found.gate.passed else ": gate FAILED"
+    verdict = verdict or (": gate passed" if found.gate.checks else "")
+    blocks = [f"## relgrowth{verdict}", f"**{wording.headline(found)}.**", _facts(found)]
+    if found.gate.reasons:
+        blocks += _section("Why the gate failed", [_prose(each) for each in found.gate.reasons])
+    if found.residual is not None and found.comparison is not None:
+        blocks += _baseline(found, found.residual, found.comparison)
+    new = {defect.id for defect in found.comparison.new_defects} if found.comparison else set()
+    still_open = [defect for defect in found.defects if defect.status == "open"]
+    still_open.sort(key=lambda defect: defect.id not in new)
+    blocks += _section("Open defects", [_defect(each, each.id in new) for each in still_open])
+    if found.residual is not None:
+        measure, riskiest = found.residual.measure, found.riskiest
+        places = [
+            f"{_code(wording.function_place(each))}: {wording.gaps(each, measure)}"
+            for each in riskiest[:_FUNCTIONS]
+        ]
+        blocks += _section("Where to test next", places, len(riskiest))
+        blocks += ["### By measure", _table(wording.measure_rows(found))]
+    if wording.has_data_flow(found):
+        blocks.append(f"Def-use {wording.INFERRED_PAIRS}.")
+    notices = [f"{_prose(notice.message)} {_code(notice.code)}" for notice in found.notices]
+    blocks += _section("Notices", notices)
+    blocks.append("_The residual is a lower bound: tested code can hold defects too._")
+    return defuse("\n\n".join(blocks)) + "\n"
+
+
+def _facts(found: Assessment) -> str:
+    residual, gate = found.residual, found.gate
+    facts = {
+        "Residual": residual and wording.residual(residual),
+        "Basis": residual and wording.basis(found, residual),
+        "Forecast": found.forecast and wording.forecast(found.forecast),
+        "Defects": wording.defects(found),
+        "Set apart": wording.set_apart(found),
+        "Measured": wording.measured(found),
+        "Gate": gate.passed and gate.checks and "passed: " + ", ".join(gate.checks),
+    }
+    return "\n".join(f"- **{name}:** {_prose(text)}" for name, text in facts.items() if text)
+
+
+def _baseline(found: Assessment, residual: Residual, change: Comparison) -> Iterator[str]:
+    before, now = change.coverage_before, found.coverage[change.measure]
+    sign = "+" if change.change > 0 else "-" if change.change < 0 else ""
+    rows = [
+        ("", "Baseline", "This run", "Change"),
+        (
+            "Residual, on today's evidence",
+            figure(change.before),
+            figure(residual.estimate),
+            sign + figure(abs(change.change)),
+        ),
+        (
+            f"Coverage of {units(change.measure)}",
+            percent(before.fraction),
+            percent(now.fraction),
+            f"{100 * (now.fraction - before.fraction):+z.1f} points",
+        ),
+        (
+            f"Untested {units(change.measure)}",
+            f"{before.untested:,}",
+            f"{now.untested:,}",
+            f"{now.untested - before.untested:+,}",
+        ),
+    ]
+    yield from ("### Against the baseline", _table(rows))
+    text = f"{plural(len(change.new_defects), 'new open defect')}, {change.fixed_defects:,} fixed."
+    if change.untested_change != now.untested - before.untested:
+        text += " Code that a fix left untested does not count against it."
+    yield text
+    if change.files:
+        yield _list(
+            [
+                f"{_code(path)}: {count:,} more untested {units(change.measure, count)}"
+                for path, count in change.files[:_LIST_ITEMS]
+            ],
+            len(change.files),
+        )
+
+
+def _defect(defect: Defect, is_new: bool) -> str:
+    text = ("**New:** " if is_new else "") + _code(defect.id)
+    text += " (reopened)" if defect.reopened else ""
+    text += f" near {_code(wording.where(defect.place))}" if defect.place else ""
+    text += f": {_code(defect.summary)}" if defect.summary else ""
+    if failing := defect.failing:
+        others = f" and {plural(len(failing) - 1, 'other test')}" if len(failing) > 1 else ""
+        text += f"; fails {_code(failing[0])}{others}"
+    return text
+
+
+def _section(title: str, items: Sequence[str], count: int = 0) -> list[str]:
+    return [f"### {title}", _list(items, count or len(items))] if items else []
+
+
+def _list(items: Sequence[str], count: int) -> str:
+    """List what fits of `count` things, and say how many were left out."""
+    lines, room = [], _LIST_BYTES
+    for item in items[:_LIST_ITEMS]:
+        room -= len(item.encode())
+        if room < 0:
+            break
+        lines.append(f"- {item}")
+    if count > len(lines):
+        lines.append(f"- and {count - len(lines):,} more, in the HTML report")
+    return "\n".join(lines)
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    """No cell holds users' text."""
+    rule = [":--", *["--:"] * (len(rows[0]) - 1)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:]))
+
+
+def _prose(text: str) -> str:
+    """Keep plain words as they are, and set every other word as code."""
+
+    def word(match: re.Match[str]) -> str:
+        return match[0] if _PLAIN.fullmatch(match[2]) else match[1] + _code(match[2]) + match[3]
+
+    return _WORD.sub(word, clean(text, 700).strip())
+
+
+def _code(text: str) -> str:
+    """Nothing in a code span is markup, a mention or a link. Its fence outruns any inside."""
+    text = clean(text, 200).strip() or " "
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence} {text} {fence}" if len(fence) > 1 else f"`{text}`"

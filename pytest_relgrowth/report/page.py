@@ -1,0 +1,42 @@
+"""The template engine behind both HTML pages."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+from markupsafe import Markup
+
+from pytest_relgrowth.figures import figure, percent, units
+from pytest_relgrowth.text import clean, plural
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+class Card(NamedTuple):
+    """One of the figures at the top of a page."""
+
+    name: str
+    value: str
+    detail: str
+    tone: str = ""  # "main", "good" or "bad"
+
+
+def render_page(template: str, **values: object) -> str:
+    # No bytecode cache: the store may come from a shared CI cache, and must never hold code.
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        finalize=_printable,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,  # each template is rendered once, so optimising only costs time
+    )
+    environment.filters.update(figure=figure, percent=percent, units=units, plural=plural)
+    style = Markup((_TEMPLATES / "style.css").read_text(encoding="utf-8"))
+    return environment.get_template(template).render(style=style, **values)
+
+
+def _printable(value: object) -> object:
+    """Escaping stops markup. This stops control characters, and text without end."""
+    return clean(value, 700) if isinstance(value, str) and not isinstance(value, Markup) else value
