@@ -69,6 +69,9 @@ class Project:
             sizes = self._commit_sizes.at(head)
         else:
             sizes = {}
+        for name in self._under if as_of is None else ():
+            if not select_source(sizes, [name]):
+                raise self.no_source(where=name)
         history = History()
         if settings.history != "none":
             history = read_history(
@@ -83,8 +86,8 @@ class Project:
             )
         return history, sum(sizes.values())
 
-    def no_source(self, when: str = "") -> RelgrowthError:
-        where = ", ".join(self._under) or str(self.settings.root)
+    def no_source(self, when: str = "", *, where: str = "") -> RelgrowthError:
+        where = where or ", ".join(self._under) or str(self.settings.root)
         return RelgrowthError(
             f"there is no Python source in {clean(where)}{when}; name its folder with --source"
         )

@@ -15,6 +15,7 @@ class Candidate(NamedTuple):
     parts: Sequence[Commit]  # the commits that hold its code
     branch: Sequence[Commit]  # those that may hold its tests
     messages: str  # its own and its merge's
+    merge: str = ""  # the merge that brought it in, if it is the only fix there
 
 
 def find_candidates(commits: Sequence[Commit], rule: FixRule) -> list[Candidate]:
@@ -31,10 +32,13 @@ def find_candidates(commits: Sequence[Commit], rule: FixRule) -> list[Candidate]
         fixes = [claim for claim in claims if claim.verdict.counted]
         if len(fixes) == 1:
             messages = f"{fixes[0].messages}\n{merge.message}"
-            found[fixes[0].commit.hash] = fixes[0]._replace(branch=branch, messages=messages)
-        elif not fixes and (verdict := rule.judge(title := merge_title(merge.message))):
-            titled = merge._replace(message=title)
-            found[merge.hash] = Candidate(titled, verdict, branch, branch, merge.message)
-    excluded = Verdict(False, "it is excluded by the settings")
-    candidates = [found[commit.hash] for commit in commits if commit.hash in found]
-    return [c._replace(verdict=excluded) if rule.excludes(c.commit.hash) else c for c in candidates]
+            whole = fixes[0]._replace(branch=branch, messages=messages, merge=merge.hash)
+            found[whole.commit.hash] = whole
+        elif not fixes:
+            title = merge_title(merge.message)
+            # Users' patterns may be after the branch's name.
+            verdict = rule.judge(title) or (rule.judge(merge.message) if rule.patterns else None)
+            if verdict is not None:
+                titled = merge._replace(message=title or merge.message)
+                found[merge.hash] = Candidate(titled, verdict, branch, branch, merge.message)
+    return [found[commit.hash] for commit in commits if commit.hash in found]

@@ -9,7 +9,7 @@ from pytest_relgrowth.evidence.git.command import read_blobs
 from pytest_relgrowth.evidence.git.commits import Commit, Repository
 from pytest_relgrowth.evidence.git.edits import CodeEdit, read_code_edit, read_test_edits
 from pytest_relgrowth.evidence.git.records import Fix, Skipped
-from pytest_relgrowth.evidence.git.rule import references
+from pytest_relgrowth.evidence.git.rule import FixRule, references
 from pytest_relgrowth.evidence.git.steps import Step, blob_of, path_of
 from pytest_relgrowth.evidence.git.tracing import Tracer
 from pytest_relgrowth.evidence.sloc import is_test_path
@@ -35,7 +35,9 @@ class FixFinder:
         self._cache = cache
         self._first_with: dict[tuple[object, ...], str] = {}
 
-    def sort(self, candidates: Sequence[Candidate], now: int) -> Iterator[Fix | Skipped]:
+    def sort(
+        self, candidates: Sequence[Candidate], rule: FixRule, now: int
+    ) -> Iterator[Fix | Skipped]:
         """Yield each candidate as one or the other, dated no later than `now`."""
         files = {c.commit.hash: self._files(c) for c in candidates if c.verdict.counted}
         self._read([step for code, _ in files.values() for step in code], tests=False)
@@ -45,6 +47,10 @@ class FixFinder:
             else c.verdict.reason
             for c in candidates
         }
+        # Exclusion comes last, or a backport would take the place of the commit that it repeats.
+        for candidate in candidates:
+            if rule.excludes(candidate.commit.hash) or rule.excludes(candidate.merge):
+                objections[candidate.commit.hash] = "it is excluded by the settings"
         counted = [files[name] for name, objection in objections.items() if not objection]
         self._read([step for _, tests in counted for step in tests], tests=True)
         for candidate in candidates:

@@ -124,7 +124,7 @@ def _read(
     lineage = Lineage(replay, [*keep, *today.versions.values()])
     tests = _tests(today, test_files, cache)
     tracer = Tracer(repository, lineage, today.versions, measured, tests)
-    found = list(FixFinder(repository, steps, tracer, cache).sort(candidates, now))
+    found = list(FixFinder(repository, steps, tracer, cache).sort(candidates, rule, now))
     cache.save()
 
     found.sort(key=lambda item: item.time)

@@ -45,7 +45,8 @@ def code_lines(source: bytes) -> list[bytes]:
         begins = source.rfind(b"\n", 0, start) + 1
         alone = source[begins:start].strip().lower() in (b"", b"r", b"u", b"\xef\xbb\xbf")
         before = source[max(0, begins - 200) : begins].rstrip()
-        if alone and not before.endswith((b"(", b"[", b",", b"\\", b"=", b"+")):
+        after = source[end : end + 200].lstrip(b" \t\r")[:1]
+        if alone and after in b"\n#" and not before.endswith((b"(", b"[", b",", b"\\", b"=", b"+")):
             parts += source[done:begins], b"\n" * source.count(b"\n", start, end)
             done = end
     return (b"".join(parts) + source[done:]).split(b"\n")

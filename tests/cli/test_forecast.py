@@ -1,0 +1,115 @@
+"""`relgrowth forecast` and `relgrowth backtest`."""
+
+import json
+
+import pytest
+
+from pytest_relgrowth.cli import main
+
+from support.shop import FIX, monthly_fixes, new_shop
+
+
+@pytest.fixture(scope="module")
+def steady(tmp_path_factory):
+    return monthly_fixes(tmp_path_factory.mktemp("steady"), 38)
+
+
+@pytest.fixture
+def call(capsys):
+    def call(*words, status=0):
+        assert main(list(map(str, words))) == status
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in words else out + err
+
+    return call
+
+
+def test_a_forecast_leaves_the_repository_clean_and_repeats(steady, call, monkeypatch):
+    first = call("forecast", steady.path, "--json")
+    assert (first["format"], first["sloc"], first["history"]["fixes"]) == (1, 1000, 38)
+    assert (first["forecast"]["months"], first["forecast"]["basis"]) == (12, "history")
+    monkeypatch.chdir(steady.path)
+    assert call("forecast", "--json") == first
+    assert steady.git("status", "--porcelain") == ""
+
+
+def test_as_of_matches_a_clone_that_ends_there(steady, call, tmp_path):
+    old = steady.clone(tmp_path / "old")
+    old.git("reset", "--hard", "HEAD~27")
+    expected = call("forecast", old.path, "--json")
+    assert expected["history"]["fixes"] == 11
+    assert call("forecast", steady.path, "--as-of", "2021-01-01", "--json") == expected
+
+
+def test_a_bare_clone_inside_another_project_is_its_own(steady, call, tmp_path):
+    (tmp_path / "pytest.ini").write_text("[pytest]\nrelgrowth_months = 3\n")
+    bare = steady.clone(tmp_path / "bare.git", "--bare")
+    assert call("forecast", bare.path, "--json") == call("forecast", steady.path, "--json")
+
+
+def test_a_shallow_clone_or_a_plain_folder_gets_the_prior(steady, call, tmp_path, monkeypatch):
+    monkeypatch.setenv("GIT_CEILING_DIRECTORIES", str(tmp_path))
+    shallow = steady.clone(tmp_path / "shallow", "--depth=5")
+    (tmp_path / "plain").mkdir()
+    (tmp_path / "plain/a.py").write_text("x = 1\n" * 1000)
+    for folder, code in ((shallow.path, "shallow-clone"), (tmp_path / "plain", "no-repository")):
+        found = call("forecast", folder, "--months", "36", "--json")
+        assert (found["forecast"]["estimate"], found["forecast"]["basis"]) == (4.55, "prior")
+        assert [notice["code"] for notice in found["notices"]] == [code]
+    gated = call("forecast", shallow.path, "--prior=none", "--max-forecast=9", status=1)
+    assert "cannot be judged" in gated
+    assert "--unshallow" in call("backtest", shallow.path, status=2)
+
+
+def test_the_gate(steady, call):
+    found = call("forecast", steady.path, "--json")["forecast"]
+    limit = f"--max-forecast={found['estimate'] + 0.1}"
+    assert "passed" in call("forecast", steady.path, limit)
+    assert "FAILED" in call("forecast", steady.path, limit, "--gate-on=upper", status=1)
+    assert not call("forecast", steady.path, "--max-forecast=0", "--json", status=1)["gate"][
+        "passed"
+    ]
+
+
+def test_settings_are_honoured_and_commits_are_explained(tmp_path, call):
+    repo = new_shop(tmp_path)
+    counted = repo.commit("Behebt \x1b[31m Summen", FIX)
+    skipped = repo.commit("Behebt den Rest", {"other/a.py": "x = 1\n"})
+    settings = "relgrowth_fix_patterns = ^behebt\nrelgrowth_source = shop\nrelgrowth_months = 6"
+    repo.write({"pytest.ini": f"[pytest]\n{settings}\n"})
+    found = call("forecast", tmp_path, "--commits", "--json")
+    assert (found["sloc"], found["forecast"]["months"]) == (6, 6)
+    assert [(c["commit"], c["counted"]) for c in found["commits"]] == [
+        (counted, True),
+        (skipped, False),
+    ]
+    text = call("forecast", tmp_path, "--commits")
+    assert f"skipped  {skipped[:10]}" in text
+    assert "it changes no source file" in text
+    assert "\x1b" not in text
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["forecast", "--as-of", "01/02/2021"], "year-month-day"),
+        (["forecast", "--as-of", "0001-01-01"], "give a later date"),
+        (["forecast", "--months", "0"], "from 1 to 120"),
+        (["forecast", "--source", "nowhere"], "no Python source in nowhere"),
+        (["forecast", "--source", "shop", "--source", "nowhere"], "no Python source in nowhere"),
+        (["forecast", "--exclude-commits", "HEAD"], "hash"),
+        (["backtest", "--months", "60"], "smaller --months"),
+    ],
+)
+def test_bad_input(steady, call, words, message):
+    assert message in call(*words, steady.path, status=2)
+
+
+def test_backtest_counts_what_followed_and_forecasts_as_of_each_date(steady, call):
+    found = call("backtest", steady.path, "--json")
+    cases = [(case["as_of"], case["actual"]) for case in found["cases"]]
+    assert cases == [("2021-01-01", 12), ("2022-01-01", 12)]
+    then = call("forecast", steady.path, "--as-of=2022-01-01", "--json")["forecast"]
+    assert found["cases"][1]["forecast"] == pytest.approx(then)
+    assert found["scores"]["repeat"]["error_factor"] == pytest.approx((13 / 12 + 1) / 2)
+    assert "size alone" in call("backtest", steady.path)
