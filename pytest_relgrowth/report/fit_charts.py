@@ -59,7 +59,7 @@ def intensity(failures: Failures, fits: Sequence[GrowthFit], time: str) -> Chart
 def u_plot(fits: Sequence[GrowthFit]) -> Chart | str:
     checked = [(f, style) for f, style in zip(fits, STYLES, strict=False) if len(f.validation.u)]
     if not checked:
-        return "The record is too short to predict its later steps from its earlier ones."
+        return "There is no u-plot: the record is too short to predict later steps from earlier."
     distances = ", ".join(f"{fit.name} {fit.validation.kolmogorov:.2f}" for fit, _ in checked)
     chart = Chart(
         "u-plot",
@@ -82,7 +82,7 @@ def settling(failures: Failures, fits: Sequence[GrowthFit], time: str) -> Chart 
         if fit.residual and np.isfinite(fit.validation.totals).sum() > 1
     ]
     if not finite:
-        return "None of these models gave a finite total at two points of the record."
+        return "There is no chart of how the estimate settles: no model had a finite total twice."
     totals = np.concatenate([fit.validation.totals for fit, _ in finite])
     top = min(float(np.nanmax(totals)), 2 * max(fit.total or 0 for fit, _ in finite))
     ends = ", ".join(f"{fit.name} {figure(fit.total or 0)}" for fit, _ in finite)

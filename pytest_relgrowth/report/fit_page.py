@@ -1,7 +1,7 @@
 """The HTML page for models fitted to a table."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pytest_relgrowth.figures import figure, percent
@@ -18,11 +18,13 @@ Fit = GrowthFit | CoverageFit
 
 _DRAWN = 3  # each is refitted up to 150 times for the u-plot
 _TRENDS = {
-    "growth": Card("Trend", "Growth", "failures are slowing", "good"),
-    "decay": Card("Trend", "Decay", "failures are speeding up", "bad"),
-    "none": Card("Trend", "None", "no clear change in the rate of failures"),
+    "growth": Card("Trend", "Growth", ("failures are slowing",), "good"),
+    "decay": Card("Trend", "Decay", ("failures are speeding up",), "bad"),
+    "none": Card("Trend", "None", ("no clear change in the rate",)),
 }
-_BOUND = "This is a lower bound on the defects left: other kinds of testing would find others."
+_BOUND = (
+    "A residual is a lower bound on the defects left: other kinds of testing would find others."
+)
 
 
 class _Part(NamedTuple):
@@ -30,7 +32,7 @@ class _Part(NamedTuple):
 
     chart: Chart
     fits: Sequence[Fit]
-    checks: Mapping[str, Chart | str]
+    checks: Sequence[Chart | str]
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
@@ -74,7 +76,7 @@ def render_fit_page(
     cards: list[Card] = []
     answers: list[tuple[str, str]] = []
     if on_coverage:
-        checks = {"How the estimate settles": fit_charts.settling_on_coverage(on_coverage[0])}
+        checks = [fit_charts.settling_on_coverage(on_coverage[0])]
         parts.append(_Part(fit_charts.models_over_coverage(on_coverage), on_coverage, checks))
         cards += _coverage_cards(on_coverage)
         answers.append(_coverage_answer(on_coverage))
@@ -98,13 +100,13 @@ def render_fit_page(
 def _time_part(comparison: Comparison, time: str) -> _Part:
     failures = comparison.failures
     best = [fit for fit in comparison.fits if fit.status == "ok"][:_DRAWN]
-    checks: dict[str, Chart | str] = {}
+    checks: list[Chart | str] = []
     if best:
-        checks = {
-            "Failure intensity": fit_charts.intensity(failures, best, time),
-            "u-plot": fit_charts.u_plot(best),
-            "How the estimate settles": fit_charts.settling(failures, best, time),
-        }
+        checks = [
+            fit_charts.intensity(failures, best, time),
+            fit_charts.u_plot(best),
+            fit_charts.settling(failures, best, time),
+        ]
     return _Part(fit_charts.models_over_data(failures, best, time), comparison.fits, checks)
 
 
@@ -133,10 +135,10 @@ def _time_cards(comparison: Comparison) -> Iterator[Card]:
     failures = comparison.failures
     if best := next((fit for fit in comparison.close if fit.residual), None):
         yield from _residual_card("Residual in time", best)
-    yield Card("Failures", f"{failures.count:,}", f"observed by time {failures.end:,g}")
+    yield Card("Failures", f"{failures.count:,}", (f"observed by time {failures.end:,g}",))
     if math.isfinite(comparison.laplace):
         card = _TRENDS[comparison.trend]
-        yield card._replace(detail=f"{card.detail} (Laplace factor {comparison.laplace:.2f})")
+        yield card._replace(details=(*card.details, f"Laplace factor {comparison.laplace:.2f}"))
 
 
 def _coverage_answer(fits: Sequence[CoverageFit]) -> tuple[str, str]:
@@ -150,14 +152,16 @@ def _coverage_answer(fits: Sequence[CoverageFit]) -> tuple[str, str]:
 
 def _coverage_cards(fits: Sequence[CoverageFit]) -> Iterator[Card]:
     if best := next((fit for fit in fits if fit.residual), None):
-        yield from _residual_card("Residual on coverage", best)
+        yield from _residual_card("Residual", best)
     reached = percent(float(fits[0].coverage[-1]))
-    yield Card("Defects", figure(float(fits[0].defects[-1])), f"found by {reached} coverage")
+    yield Card("Defects", figure(float(fits[0].defects[-1])), (f"found by {reached} coverage",))
 
 
 def _residual_card(name: str, fit: Fit) -> Iterator[Card]:
     if left := fit.residual:
-        yield Card(name, figure(left.estimate), f"{_interval(left)}, by {fit.name}", "main")
+        yield Card(
+            name, figure(left.estimate), (_interval(left), f"by the {fit.name} model"), "main"
+        )
 
 
 def _row(fit: Fit) -> tuple[str, ...]:

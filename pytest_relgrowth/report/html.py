@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pytest_relgrowth.assess.assessment import Assessment, FileRisk, FunctionRisk
+from pytest_relgrowth.assess.assessment import Assessment, FileRisk, FunctionRisk, Residual
+from pytest_relgrowth.assess.forecast import Forecast
 from pytest_relgrowth.evidence.defects.defect import Defect, summary_of
-from pytest_relgrowth.figures import figure, interval, percent, units
+from pytest_relgrowth.figures import figure, percent, units
 from pytest_relgrowth.report import run_charts, wording
 from pytest_relgrowth.report.page import Card, render_page
 from pytest_relgrowth.report.untested import gaps_by_function
 from pytest_relgrowth.text import clean, listing, plural
 
-_DEFECTS = 100  # of each status
+_DEFECTS = 300
 _TESTS = 5  # for each defect
 _FILES = 100
 _FUNCTIONS = 400
@@ -43,9 +44,6 @@ class _FileRow(NamedTuple):
 def render_html(found: Assessment) -> str:
     measure = found.residual.measure if found.residual else ""
     with_gaps = [file for file in found.files if measure and _functions(file)]
-    by_status: dict[str, list[Defect]] = {}
-    for defect in found.defects:
-        by_status.setdefault(defect.status, []).append(defect)
     return render_page(
         "run.html",
         subject=_subject(found),
@@ -61,16 +59,13 @@ def render_html(found: Assessment) -> str:
         curve=run_charts.defects_against_coverage(found),
         measures=wording.measure_rows(found),
         inferred=wording.has_data_flow(found) and wording.INFERRED_PAIRS,
-        charts={
-            "Coverage against tests": run_charts.coverage_growth(found),
-            "Trend over recorded runs": run_charts.trend(found),
-            "Fixes over time": run_charts.fixes_over_time(found),
-        },
-        tally="; ".join(filter(None, [wording.defects(found), wording.set_apart(found)])),
-        defects=[
-            (status, len(each), [_defect_row(defect) for defect in each[:_DEFECTS]])
-            for status, each in by_status.items()
+        charts=[
+            run_charts.coverage_growth(found),
+            run_charts.trend(found),
+            run_charts.fixes_over_time(found),
         ],
+        tally="; ".join(filter(None, [wording.defects(found), wording.set_apart(found)])),
+        defects=list(_defect_groups(found)),
         broken=[(case.id, summary_of(case.failures[0])) for case in found.broken[:_MESSAGES]],
         more_broken=max(len(found.broken) - _MESSAGES, 0),
         files=list(_file_rows(found, with_gaps[:_FILES], measure)),
@@ -95,30 +90,32 @@ def _lead(found: Assessment) -> str:
         return f"{reason[:1].upper()}{reason[1:]}That says nothing about the defects in the code."
     partial = f" The run was partial: {found.run.partial}." if found.run.partial else ""
     return (
-        "The residual is a lower bound on the defects left, since code that the tests already run "
-        f"can hold some too. Its basis: {wording.basis(found, found.residual)}.{partial}"
+        "That is the residual: what testing the rest of the code would find. It is a lower bound, "
+        "since code that the tests already run can hold defects too. "
+        f"Basis: {wording.basis(found, found.residual)}.{partial}"
     )
 
 
 def _cards(found: Assessment) -> Iterator[Card]:
+    tests = [f"{found.tests.failed:,} of {plural(found.tests.total, 'test')} failed"]
     if left := found.residual:
-        spread = interval(left.low, left.high, left.level)
-        detail = f"({spread}), or {figure(left.per_ksloc)} in every 1,000 lines"
-        yield Card("Residual defects", figure(left.estimate), detail, "main")
+        density = f"{figure(left.per_ksloc)} in every 1,000 lines"
+        yield Card("Residual defects", figure(left.estimate), (_interval(left), density), "main")
+        tests.append(f"{percent(found.coverage[left.measure].fraction)} {left.measure} coverage")
     if coming := found.forecast:
-        detail = wording.forecast(coming).removeprefix(figure(coming.estimate))
-        yield Card("Forecast", figure(coming.estimate), detail)
+        period = f"in {plural(coming.months, 'month')}, {wording.forecast_source(coming)}"
+        yield Card("Fixes forecast", figure(coming.estimate), (_interval(coming), period))
     still_open = sum(defect.status == "open" for defect in found.defects)
-    detail = f"{found.tests.failed:,} of {plural(found.tests.total, 'test')} failed"
-    if left:
-        detail += f"; they cover {percent(found.coverage[left.measure].fraction)} of "
-        detail += units(left.measure)
-    yield Card("Open defects", f"{still_open:,}", detail, "bad" if still_open else "")
+    yield Card("Open defects", f"{still_open:,}", tuple(tests), "bad" if still_open else "")
     if not found.gate.checks:
-        yield Card("Gate", "Not set", "set a limit or a baseline to hold the line in CI")
+        yield Card("Gate", "Not set", ("a limit or a baseline would let CI fail on this",))
     else:
         verdict, tone = ("Passed", "good") if found.gate.passed else ("Failed", "bad")
-        yield Card("Gate", verdict, listing(found.gate.checks), tone)
+        yield Card("Gate", verdict, (listing(found.gate.checks),), tone)
+
+
+def _interval(each: Residual | Forecast) -> str:
+    return f"{each.level * 100:g}% interval: {each.low:,} to {each.high:,}"
 
 
 def _next_steps(found: Assessment) -> Iterator[tuple[str, str, str]]:
@@ -147,23 +144,35 @@ def _next_steps(found: Assessment) -> Iterator[tuple[str, str, str]]:
         yield text, '@pytest.mark.defect("KEY")', "."
 
 
+def _defect_groups(found: Assessment) -> Iterator[tuple[str, int, list[_DefectRow]]]:
+    """Yield each group's name, its size, and the rows that there is room for."""
+    groups: dict[str, list[Defect]] = {}
+    for defect in found.defects:
+        gone = defect.status == "fixed" and not defect.counted
+        name = "Fixed in code that has since gone, so not counted" if gone else defect.status
+        groups.setdefault(name.capitalize(), []).append(defect)
+    room = _DEFECTS
+    for name, defects in sorted(groups.items(), key=lambda group: not group[1][0].counted):
+        yield name, len(defects), [_defect_row(defect) for defect in defects[:room]]
+        room = max(room - len(defects), 0)
+
+
 def _defect_row(defect: Defect) -> _DefectRow:
     facts = [
-        defect.id,
+        "" if defect.commit.startswith(defect.id) else defect.id,
         "reopened" * defect.reopened,
         f"near {wording.where(defect.place)}" if defect.place else "",
         *(
-            f"commit {fix.commit[:8]}, {run_charts.moment(fix.time):%Y-%m-%d}"
+            f"commit {fix.commit[:10]}, {run_charts.moment(fix.time):%Y-%m-%d}"
             for fix in defect.fixes[-1:]
         ),
         plural(len(defect.failing), "failing test") if defect.failing else "",
         defect.note,
-        "not counted: none of its code is left" * (defect.status == "fixed" and not defect.counted),
     ]
     tests = defect.failing or defect.tests
     return _DefectRow(
         clean(defect.summary or defect.id, 200),
-        " · ".join(clean(fact, 150) for fact in facts if fact),
+        clean(" · ".join(clean(fact, 200) for fact in facts if fact), 400),
         [clean(test, 160) for test in tests[:_TESTS]],
         max(len(tests) - _TESTS, 0),
     )

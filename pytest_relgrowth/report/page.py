@@ -17,7 +17,7 @@ class Card(NamedTuple):
 
     name: str
     value: str
-    detail: str
+    details: tuple[str, ...]
     tone: str = ""  # "main", "good" or "bad"
 
 

@@ -44,14 +44,13 @@ def defects_against_coverage(found: Assessment) -> Chart | None:
         number_axis("Defects found", max(each.found + left.high, each.defects[-1])),
     )
     so_far, to_go = np.linspace(0, now, 60), np.linspace(now, 1, 20)
-    # The band is the knee's so far and the residual's from here, so it is drawn in those two parts.
-    chart.band("", so_far, *fit.band(so_far), BLUE)
     if not assumed:
-        chart.dots("known defects, averaged over test orders", each.coverage, each.defects, BLUE)
+        chart.dots("known defects", each.coverage, each.defects, BLUE)
     name = "curve assumed from the code's size" if assumed else "fitted LE curve"
     chart.line(name, so_far, fit.curve(so_far), BLUE, DOTTED if assumed else "")
+    chart.band("its range", so_far, *fit.band(so_far), BLUE)
     if now < 1:
-        chart.line("still to go", to_go, fit.curve(to_go), ORANGE, DASHED)
+        chart.line(f"still to go: {figure(left.estimate)}", to_go, fit.curve(to_go), ORANGE, DASHED)
         chart.band(f"its {left.level * 100:g}% interval", to_go, *fit.band(to_go), ORANGE)
     if not assumed and _from_prior(found, each):
         heights = [each.defects[-1], each.found]
@@ -76,7 +75,8 @@ def _curve_in_words(found: Assessment, each: MeasureFit) -> str:
         )
     else:
         text = (
-            f"The tests reach {plural(round(each.defects[-1]), 'known defect')} by {now} coverage."
+            f"The points count known defects as tests add coverage, averaged over every order of "
+            f"the tests, up to {figure(round(each.defects[-1]))} at {now}."
         )
         if gap := _from_prior(found, each):
             text += (
@@ -91,7 +91,7 @@ def _curve_in_words(found: Assessment, each: MeasureFit) -> str:
 
 def coverage_growth(found: Assessment) -> Chart | str:
     if not found.growth:
-        return "No coverage was measured."
+        return "There is no chart of coverage against tests, as none was measured."
     tests = max(growth.tests[-1] for growth in found.growth.values())
     # Most coverage comes with the first few tests, which a straight axis would squeeze together.
     powers = [10**power for power in range(len(str(tests)))]
@@ -117,7 +117,7 @@ def trend(found: Assessment) -> Chart | str:
     measure = found.residual.measure if found.residual else ""
     points = [point for point in found.trend if point.measure == measure]
     if len(points) < 2:
-        return "The trend appears once the store holds two runs of the whole suite."
+        return "The trend over runs appears once the store holds two runs of the whole suite."
     first, last, runs = points[0], points[-1], range(1, len(points) + 1)
     dates = " to ".join(dict.fromkeys(f"{moment(p.time):%Y-%m-%d}" for p in (first, last)))
     ticks = sorted({round(run) for run in np.linspace(1, len(points), 5).tolist()})
@@ -140,7 +140,7 @@ def trend(found: Assessment) -> Chart | str:
 def fixes_over_time(found: Assessment) -> Chart | str:
     history, coming = found.history, found.forecast
     if not history.fixes:
-        return "No fix is known from git history, so there is nothing to draw."
+        return "There is no chart of fixes over time, as none is known from git history."
     times = sorted(min(fix.time, history.head_time) for fix in history.fixes)
     start, now, count = min(history.first_time or times[0], times[0]), history.head_time, len(times)
     end = now + (coming.months if coming else 1) * MONTH

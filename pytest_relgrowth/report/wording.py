@@ -87,7 +87,7 @@ def headline(found: Assessment) -> str:
     if estimate == 0:
         return f"The tests run every {units(found.residual.measure, 1)}, though defects may remain"
     noun = "defect" if float(figure(estimate).replace(",", "")) == 1 else "defects"
-    return f"Testing the rest of the code would reveal about {figure(estimate)} more {noun}"
+    return f"Fuller tests would reveal about {figure(estimate)} more {noun}"
 
 
 def measure_rows(found: Assessment) -> list[tuple[str, ...]]:
@@ -116,8 +116,12 @@ def with_interval(each: Residual | Forecast) -> str:
 
 def forecast(coming: Forecast) -> str:
     period = "month" if coming.months == 1 else f"{coming.months} months"
-    source = "from git history" if coming.basis == "history" else "from the prior"
+    source = forecast_source(coming)
     return f"{with_interval(coming)} fixes to today's code in the next {period}, {source}"
+
+
+def forecast_source(coming: Forecast) -> str:
+    return "from git history" if coming.basis == "history" else "from the prior"
 
 
 def where(place: Place) -> str:
