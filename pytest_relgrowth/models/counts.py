@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 # Above this mean a count is as good as continuous, so it is worked out in larger units.
-_LARGEST_MEAN = 200.0
-_COMPONENTS = 24
+_LARGEST_MEAN = 400.0
+_COMPONENTS = 64
+_DEVIATIONS = np.linspace(-3.6, 3.6, 49)
 
 
 class Estimate(NamedTuple):
@@ -23,23 +24,32 @@ class Estimate(NamedTuple):
 
 
 def count_estimate(
-    means: Floats, weights: Floats, *, spread: float, dispersion: float, level: float
+    means: Floats,
+    weights: Floats,
+    *,
+    spread: float,
+    dispersion: float,
+    level: float,
+    drift: float = 0.0,
 ) -> Estimate:
     """Summarise a mixture whose components have variance `dispersion * m + spread * m**2`.
 
-    The interval has equal tails, and is widened to whole numbers around the estimate.
+    For the interval alone, each mean is multiplied by a log-normal factor whose median is 1 and
+    whose log has the deviation `drift`. The interval has equal tails, and is widened to whole
+    numbers around the estimate.
     """
     estimate = float(means @ weights)
     if estimate <= 0:
         return Estimate(0.0, 0, 0, level)
-    means, weights = _pool(means, weights)
+    factors, chances = np.exp(drift * _DEVIATIONS), np.exp(-(_DEVIATIONS**2) / 2)
+    means, weights = _pool(np.outer(means, factors).ravel(), np.outer(weights, chances).ravel())
     unit = max(1.0, estimate / _LARGEST_MEAN)
     shapes = 1 / (spread + (dispersion - 1) / means)
     scaled = means / unit
     tail = (1 - level) / 2
-    size = 64
+    size = 16 + int(4 * estimate / unit)
     while (cumulative := np.cumsum(weights @ _masses(scaled, shapes, size)))[-1] < 1 - tail:
-        size *= 4
+        size *= 2
         if size > 2**17:
             break
     low, high = unit * np.searchsorted(cumulative, [tail, 1 - tail])
@@ -48,10 +58,12 @@ def count_estimate(
 
 def _pool(means: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Merge components with similar means, which bounds the work."""
+    likely = weights > 1e-7 * weights.max()
+    means, weights = means[likely], weights[likely]
     logs = np.log(np.maximum(means, 1e-12))
     bins = ((logs - logs.min()) * _COMPONENTS / (np.ptp(logs) + 1e-9)).astype(np.intp)
     pooled = np.bincount(bins, weights)
-    kept = pooled > 1e-14
+    kept = pooled > 0
     pooled_means = np.bincount(bins, weights * means)[kept] / pooled[kept]
     return np.maximum(pooled_means, 1e-12), pooled[kept] / pooled[kept].sum()
 

@@ -26,8 +26,8 @@ _FRACTIONS, _SHARPNESSES = (
 _LOG_PRIOR = np.log(_FRACTIONS) + 1.3 * np.log1p(-_FRACTIONS)
 # This share of defects may turn up anywhere, so that one stray cannot rule out a shape.
 _STRAYS = 0.05
-# The untested code need not be like the tested. Real slopes shift by a factor of two or so, which
-# this relative deviation allows for.
+# The untested code need not be like the tested. Real slopes shift by a factor of two or so either
+# way, so the interval allows for a log-normal factor with this deviation.
 _DRIFT = 0.6
 # Half a defect, from Jeffreys' prior for a Poisson rate.
 JEFFREYS = 0.5
@@ -124,8 +124,9 @@ def residual_estimate(
     residuals: Floats, weights: Floats, *, evidence: float, dispersion: float, level: float
 ) -> Estimate:
     """Mix each shape's residual. `evidence` is the gamma shape of the slope's posterior."""
-    spread = (1 + 1 / evidence) * (1 + _DRIFT**2) - 1
-    return count_estimate(residuals, weights, spread=spread, dispersion=dispersion, level=level)
+    return count_estimate(
+        residuals, weights, spread=1 / evidence, dispersion=dispersion, drift=_DRIFT, level=level
+    )
 
 
 def summarise(

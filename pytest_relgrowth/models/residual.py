@@ -11,8 +11,6 @@ from pytest_relgrowth.models.counts import Estimate, Floats
 # Projects' fixes a KSLOC span a factor of 7 from the 10th percentile to the 90th, as this gamma
 # shape does.
 _PRIOR_SHAPE = 2.0
-# In a tiny project that prior would outweigh defects in plain sight, so its weight is capped.
-_MOST_PRIOR_WEIGHT = 0.25
 # Known defects are taken as at least this share of all, or a run of a few tests would multiply
 # the whole history without bound.
 _LEAST_SHARE_FOUND = 0.25
@@ -75,7 +73,7 @@ def fit_suite(coverage: Floats, found: Floats, failures: int, prior: float | Non
 
 
 def _totals(shares: Floats, prior: float | None, failures: ArrayLike, past: ArrayLike) -> Floats:
-    """Return the posterior mean of mu(100%) for each shape, given its share found."""
+    """Return the expected mu(100%) for each shape, given its share found."""
     exposure = np.maximum(shares, _LEAST_SHARE_FOUND)
     known: Floats = np.add(failures, past, dtype=np.float64)
     if prior is None:
@@ -85,6 +83,5 @@ def _totals(shares: Floats, prior: float | None, failures: ArrayLike, past: Arra
     # not read as a clean past.
     assumed = np.maximum(prior * exposure, 1e-12)
     displaced = -assumed * np.expm1(-np.asarray(past, dtype=np.float64) / assumed)
-    weight = min(_PRIOR_SHAPE / max(prior, 1e-12), _MOST_PRIOR_WEIGHT)
-    totals: Floats = prior + (known - displaced) / (weight + exposure)
+    totals: Floats = prior + (known - displaced) / exposure
     return totals

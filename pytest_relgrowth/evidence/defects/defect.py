@@ -42,7 +42,7 @@ class Defect:
     @property
     def counted(self) -> bool:
         """Whether it is evidence about today's code. A fix of which nothing is left is not."""
-        gone = self.origin == "git" and self.place is None and not self.tests
+        gone = self.origin == "git" and not any(f.tests or f.lines for f in self.fixes)
         return self.status in ("open", "fixed") and not gone
 
     @property

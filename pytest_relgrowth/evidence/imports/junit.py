@@ -131,7 +131,7 @@ def _failure(element: ElementTree.Element, phase: str, root: Path) -> Failure:
 
 
 def _project_path(filename: str, root: Path) -> str | None:
-    """Return a relative path as it is, and cut a CI machine's absolute one down to the project's."""
+    """Keep a relative path, and cut a CI machine's absolute one down to the project's."""
     parts = filename.replace("\\", "/").split("/")
     if "site-packages" in parts:
         return None

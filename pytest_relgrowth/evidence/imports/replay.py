@@ -53,7 +53,7 @@ def _defects(cases: Sequence[Case], today: Run | None) -> list[Defect]:
     if today is not None and not failed.keys().isdisjoint(today.index_by_id):
         passed = {case.id for case in cases if case.outcome == "passed"}
         then = tuple(
-            failed.pop(case.id, None) or Case(case.id, "passed" if case.id in passed else "skipped")
+            failed.pop(case.id, Case(case.id, "passed" if case.id in passed else "skipped"))
             for case in today.cases
         )
         defects = present_defects(replace(today, cases=then))

@@ -1,0 +1,63 @@
+"""How the LE residual and its 90% interval do, in simulation and on real campaigns.
+
+    python benchmarks/residual_accuracy.py [FOLDER]
+
+FOLDER holds campaigns as CSV files with the columns `fault` (found that day) and `ccov` (coverage
+so far). Each is cut short, and the fit is asked for the defects that the rest of it found.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pytest_relgrowth.models.le import fit_le
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.suites import simulate
+
+TRIALS = 500
+
+
+def simulated_suites():
+    print("| Defects | Variance / mean | Interval held | Estimate / truth |\n|---|---|---|---|")
+    for defects in (3, 25, 500):
+        for scatter in (1, 3):
+            random = np.random.default_rng(0)
+            trials = [simulate(random, defects, scatter) for _ in range(TRIALS)]
+            pairs = [(model.fit(0.9).residual, left) for model, left in trials]
+            held = np.mean([each.low <= left <= each.high for each, left in pairs])
+            bias = sum(each.estimate for each, _ in pairs) / sum(left for _, left in pairs)
+            print(f"| {defects} | {scatter} | {held:.0%} | {bias:.2f} |")
+
+
+def real_campaigns(folder):
+    print("\n| Campaign | Days used | Found | Estimate | 90% interval | Then found |")
+    print("|---|---|---|---|---|---|")
+    held = []
+    for path in sorted(folder.glob("*.csv")):
+        table = pd.read_csv(path)
+        # The campaign's last coverage stands for 100%, as nothing is known beyond it.
+        coverage = (table["ccov"] / table["ccov"].max()).to_numpy()
+        found = table["fault"].cumsum().to_numpy()
+        for share in (0.3, 0.5, 0.7):
+            days = round(share * len(table))
+            estimate, low, high, _ = fit_le(coverage[:days], found[:days]).residual
+            truth = found[-1] - found[days - 1]
+            held.append(low <= truth <= high)
+            print(
+                f"| {path.stem} | {share:.0%} | {found[days - 1]} | {estimate:.1f} "
+                f"| {low} to {high} | {truth}{'' if held[-1] else ' (missed)'} |"
+            )
+    print(f"\nThe interval held {sum(held)} times in {len(held)}.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    arguments = parser.parse_args()
+    simulated_suites()
+    if arguments.folder:
+        real_campaigns(arguments.folder)
