@@ -104,6 +104,10 @@ class GrowthFit:
 
     def current_intensity(self) -> Estimate:
         """Return the intensity at the end of the record."""
+        return self._current_intensity
+
+    @cached_property
+    def _current_intensity(self) -> Estimate:
         return decisions.intensity(*self._sound(), self.level)
 
     def time_to_failure(self) -> Estimate:

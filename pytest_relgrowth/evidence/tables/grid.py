@@ -189,7 +189,7 @@ def _delimiter(text: str) -> str:
 def _filled(rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Row]:
     for number, cells in rows:
         trimmed = tuple([cell.strip(_PADDING) for cell in cells])
-        if any(trimmed):
+        if any(trimmed) and not trimmed[0].startswith("```"):  # a fence, pasted from Markdown
             yield Row(number, trimmed)
 
 

@@ -101,10 +101,16 @@ def assign(grid: Grid, names: Mapping[str, str]) -> dict[str, list[Found]]:
         known = meaning(heading)
         if known is None or known.role in named or index in named.values():
             continue
-        column = grid.column(index)
-        if any(column.cells) and not (chosen_clock and known.role in clocks):
-            roles.setdefault(known.role, []).append(Found(column, known.cumulative))
-    return {role: _settle(role, found) for role, found in roles.items()}
+        if not (chosen_clock and known.role in clocks):
+            roles.setdefault(known.role, []).append(Found(grid.column(index), known.cumulative))
+    filled = {
+        role: [one for one in found if any(one.column.cells)] for role, found in roles.items()
+    }
+    if "defects" in roles and not filled["defects"]:  # or each row would pass for one failure
+        raise roles["defects"][0].column.error(
+            0, "has no count, nor has any below; fill them in, or drop them with --column defects="
+        )
+    return {role: _settle(role, found) for role, found in filled.items() if found}
 
 
 def _settle(role: str, found: list[Found]) -> list[Found]:

@@ -19,11 +19,16 @@ from pytest_relgrowth.text import clean
 Roles = Mapping[str, Sequence[Found]]
 _DAY = 86_400
 _MOST_DAYS = 36_600
+_DATE = re.compile(
+    r"\d[-/.]\d+[-/.]\d+(?![\d,])(?<!\.\d{3})|^\d{4}-\d\d$"
+    r"|jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec",
+    re.IGNORECASE,
+)
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
 def looks_like_dates(column: Column) -> bool:
-    return bool(re.search(r"\d[-/.]\d+[-/.]\d|^\d{4}-\d\d$|[A-Za-z]{3}.*\d\d", column.cells[0]))
+    return bool(_DATE.search(column.cells[0][:60]))
 
 
 def days(reader: Reader, column: Column) -> Floats:

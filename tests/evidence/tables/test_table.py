@@ -95,6 +95,7 @@ def test_layouts_of_coverage(read, text):
         ("coverage,defects|50%,1|40%,0", "row 3, .* --per-row 'coverage'"),
         ("hours,days,bugs|8,1,3|16,2,1", "could each be the time"),
         ("apples,pears|1,2", "among: apples, pears; .* --column time=NAME"),
+        ("day,defects|1,|2,", "row 2, .* has no count"),
         ("time,defects", "no rows of data"),
     ],
 )

@@ -1,0 +1,1 @@
+"""What the commands fit, plan and allocate share."""
