@@ -1,6 +1,7 @@
 """The door from pytest. It is loaded on every run, so until the flag is given it imports little."""
 
 import argparse
+from typing import Any
 
 import pytest
 
@@ -31,6 +32,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         parser.addini(f"relgrowth_{name}", text)
 
 
+# Before another plugin imports the project, as pytest-django does in this hook.
+@pytest.hookimpl(specname="pytest_load_initial_conftests", tryfirst=True)
+def pytest_start_without_cov(early_config: pytest.Config) -> None:
+    if not getattr(early_config.known_args_namespace, "cov_source", None):
+        _start(early_config, early_config.known_args_namespace)
+
+
 # After pytest-cov has started, and before the first conftest.py imports the project.
 def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     _start(early_config, early_config.known_args_namespace)
@@ -40,6 +48,15 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "defect(key): this test reveals the known defect `key`")
     config.addinivalue_line("markers", "operation(name): this test exercises that operation")
     _start(config, config.option)  # for when a conftest.py loaded this plugin, or turned it on
+
+
+def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
+    """A limit typed without the flag would otherwise pass in silence."""
+    if _STARTED not in config.stash and not config.option.no_relgrowth:
+        typed = {str(argument).partition("=")[0] for argument in config.invocation_params.args}
+        if idle := [flag(name) for name in OPTIONS if flag(name) in typed]:
+            message = f"relgrowth: {', '.join(idle)} had no effect; add --relgrowth"
+            terminalreporter.write_line(message, yellow=True)
 
 
 def _start(config: pytest.Config, options: argparse.Namespace) -> None:

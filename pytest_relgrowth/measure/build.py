@@ -2,7 +2,7 @@
 
 import linecache
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -25,6 +25,16 @@ from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.text import clean, listing
 
 _DATA_FLOW = ("c-use", "p-use")
+# Python's parser runs out of depth with either of the last two.
+_UNREADABLE = (
+    CoverageException,
+    SyntaxError,
+    ValueError,
+    LookupError,
+    OSError,
+    RecursionError,
+    MemoryError,
+)
 _PROBLEMS = {
     "unreadable-source": "{} cannot be read as Python, and is left out; correct it, or omit it in "
     "coverage's configuration",
@@ -33,6 +43,10 @@ _PROBLEMS = {
     "install the project again, or use `pip install -e .`",
     "no-data-flow": "the data flow of {} cannot be analysed, so its branches stand in",
 }
+_IMPORTS_ONLY = (
+    "the source was imported, but no test ran any of it in this process; if it runs in "
+    "subprocesses, set coverage's `patch = subprocess`"
+)
 
 
 @dataclass
@@ -63,14 +77,14 @@ class _Builder:
             self.problems["stale-copy"].append(path)
             recordings = [each for each in recordings if each.filename not in stale]
         arcs, ran, cases, traces = _table(recordings)
-        reporter = PythonFileReporter(source.filename, self.coverage)
         try:
+            reporter = PythonFileReporter(source.filename, self.coverage)
             if (structure := self.cache.get(digest)) is None:
                 self.cache.put(digest, structure := read_structure(reporter))
             if unknown := set(arcs).difference((start, end) for start, end, _ in structure.arcs):
                 learn_arcs(structure, reporter, unknown)
                 self.cache.put(digest, structure)
-        except (CoverageException, SyntaxError, ValueError, LookupError, RecursionError, OSError):
+        except _UNREADABLE:
             self.problems["unreadable-source"].append(path)
             return None
         items = control_flow_items(structure, arcs, ran)
@@ -126,16 +140,27 @@ def build_run(
         if path in recordings or not source.optional
     ]
     builder.cache.save()
+    kept = tuple(file for file in built if file is not None)
     notices = [
         Notice(code, _PROBLEMS[code].format(clean(listing(paths))))
         for code, paths in builder.problems.items()
     ]
+    if _only_imports_ran(kept, by_id.values()):
+        notices.append(Notice("imports-only", _IMPORTS_ONLY))
     return Run(
         cases=tuple(by_id[name] for name in index),
-        files=tuple(file for file in built if file is not None),
+        files=kept,
         measures=measures,
         sources=tuple(map(clean, sources.names)),
         notices=tuple(notices),
+    )
+
+
+def _only_imports_ran(measured: Sequence[SourceFile], cases: Iterable[Case]) -> bool:
+    return (
+        not any(len(file.cases) for file in measured)
+        and any(file.functions and file.items["statement"].start.any() for file in measured)
+        and any(case.outcome == "passed" for case in cases)
     )
 
 

@@ -1,16 +1,12 @@
-"""What a run was made on, and whether it was the whole suite."""
+"""What a run was made on."""
 
-import os
 import sys
 import time
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pytest_relgrowth import files
 from pytest_relgrowth.evidence.git.state import uncommitted
 from pytest_relgrowth.evidence.run import Checkout, Run
-from pytest_relgrowth.measure import layout
-from pytest_relgrowth.measure.sources import is_test_module
 from pytest_relgrowth.text import short_hash
 
 
@@ -34,23 +30,3 @@ def read_checkout(run: Run, root: Path, commit: str) -> Checkout:
     )
     environment = f"{sys.platform} {sys.implementation.cache_tag}"
     return Checkout(time.time(), commit, changed, environment, test_files)
-
-
-def leaves_out_tests(
-    arguments: Sequence[Path], suite: Iterable[Path], patterns: Sequence[str]
-) -> bool:
-    """Tell whether the folders of the whole `suite` hold a test module outside the arguments."""
-    prefixes = tuple(os.path.join(argument, "") for argument in arguments)
-    for top in suite:
-        if os.path.join(top, "").startswith(prefixes):
-            continue
-        for folder, names in layout.walk(top):
-            # Examples and builds often hold tests that are no part of the suite.
-            if {"build", "dist", "docs", "examples"} & set(Path(folder).relative_to(top).parts):
-                continue
-            for filename in (os.path.join(folder, name) for name in names):
-                if is_test_module(filename, patterns) and not (filename + os.sep).startswith(
-                    prefixes
-                ):
-                    return True
-    return False

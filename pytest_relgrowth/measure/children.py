@@ -4,8 +4,9 @@ import contextlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from coverage import Coverage, CoverageData, CoverageException
 
@@ -22,81 +23,88 @@ def measures_children(coverage: Coverage) -> bool:
 
 
 class Children:
-    """Each child saves a data file as it exits. That belongs to the test running at the time."""
+    """Each child saves a data file as it exits. That belongs to whatever ran at the time."""
 
-    def __init__(self, data_file: str) -> None:
-        self._folder, self._prefix = os.path.split(data_file)
+    def __init__(self, data_file: str, home: Path) -> None:
+        self.data_file = data_file
+        self._folder, self._prefix = os.path.split(data_file + ".")
+        self._home = home
         self._undo = contextlib.ExitStack()
         self._list = os.listdir  # a fake file system replaces the module's, but not this
-        self._owners: dict[str, str | None] = dict.fromkeys(self._names())
+        self._seen: set[str] = set()
+        self._taken: list[str] = []
+        self.take()  # left by an earlier run
 
     @classmethod
-    def of_ours(
-        cls, coverage: Coverage, folders: Sequence[str], names: Sequence[str]
-    ) -> "Children":
-        """Make children measure as we do, into a private folder. Call this before starting."""
-        folder = Path(tempfile.mkdtemp(prefix="relgrowth-"))
-        data_file = str(folder / "child")
-        coverage.set_option("run:data_file", data_file)
-        coverage.set_option("run:parallel", True)
-        forced = {"branch": ["True"], "parallel": ["True"], "relative_files": ["False"]}
-        forced |= {"data_file": [data_file], "source_dirs": [*folders], "source_pkgs": [*names]}
-        lines = [
-            f"{key} = " + "\n  ".join(value).replace("$", "$$") for key, value in forced.items()
-        ]
-        (folder / "forced.ini").write_text("\n".join(["[run]", *lines, ""]), encoding="utf-8")
-        children = cls(data_file)
-        children._undo.callback(shutil.rmtree, folder, ignore_errors=True)
-        children._set("COVERAGE_FORCE_CONFIG", str(folder / "forced.ini"))
+    def of_ours(cls, configured: Coverage, options: dict[str, Any], home: Path) -> "Children":
+        """Prepare a private folder, and add it to `options`. Call this before starting."""
+        with contextlib.ExitStack() as undo:
+            folder = Path(tempfile.mkdtemp(prefix="relgrowth-")).absolute()
+            undo.callback(shutil.rmtree, folder, ignore_errors=True)
+            forced = options | {"data_file": str(folder / "child"), "parallel": True}
+            (folder / "forced.ini").write_text(_as_ini(forced), encoding="utf-8")
+            children = cls(forced["data_file"], home)
+            children._undo = undo.pop_all()
+        options |= forced
+        # Other children are handed our settings by coverage.py. These read the user's file again.
+        if "multiprocessing" in configured.config.concurrency:
+            children._set("COVERAGE_FORCE_CONFIG", str(folder / "forced.ini"))
         for name in ("COVERAGE_PROCESS_CONFIG", "COVERAGE_RCFILE"):  # coverage sets these
             children._set(name, os.environ.get(name))
         return children
 
     @classmethod
-    def of_host(cls, host: Coverage) -> "Children":
+    def of_host(cls, host: Coverage, home: Path) -> "Children":
         """Mark the files of this process's children, under a name that the host still combines."""
-        original = host.config.data_file
-        marked = f"{os.path.abspath(original)}.pytest{os.getpid()}"
-        children = cls(marked)
-        if "subprocess" in host.config.patch:
-            host.config.data_file = marked
-            children._set("COVERAGE_PROCESS_CONFIG", host.config.serialize())
-            host.config.data_file = original
-        if host.config.parallel:
-            children._set("COVERAGE_FILE", marked)
+        config = host.config
+        children = cls(f"{home / config.data_file}.pytest{os.getpid()}", home)
+        if config.parallel:  # otherwise the host combines nothing
+            # The host has already named its own file.
+            children._undo.callback(setattr, config, "data_file", config.data_file)
+            config.data_file = children.data_file
+            if "subprocess" in config.patch:
+                children._set("COVERAGE_PROCESS_CONFIG", config.serialize())
+            if "multiprocessing" in config.concurrency or "COVERAGE_PROCESS_START" in os.environ:
+                children._set("COVERAGE_FILE", children.data_file)
         return children
 
-    def claim(self, owner: str) -> None:
-        for name in self._names():
-            self._owners.setdefault(name, owner)
+    def take(self) -> range:
+        """Return a number for each child that has finished since the last call."""
+        first = len(self._taken)
+        with contextlib.suppress(OSError):
+            names = set(self._list(self._folder)) - self._seen
+            self._seen |= names
+            self._taken += [name for name in names if name.startswith(self._prefix)]
+        return range(first, len(self._taken))
 
-    def read(self) -> Iterator[tuple[str, str, list[Arc]]]:
-        """Yield each owner, with a file that one of its children ran and the arcs in it."""
-        for name, owner in self._owners.items():
-            path = os.path.join(self._folder, name)
-            if owner is None or not os.path.exists(path):
-                continue
-            data = CoverageData(path)
-            # A child that was killed leaves half a file.
-            with contextlib.suppress(CoverageException), contextlib.closing(data):
-                data.read()
-                for filename in data.measured_files():
-                    lines = [] if data.has_arcs() else data.lines(filename) or []
-                    if arcs := data.arcs(filename) or [(line, line) for line in lines]:
-                        yield owner, os.path.realpath(filename), arcs
+    def read(self, child: int) -> Iterator[tuple[str, list[Arc]]]:
+        """Yield each file that a child ran, with the arcs in it."""
+        path = os.path.join(self._folder, self._taken[child])
+        if not os.path.exists(path):
+            return
+        data = CoverageData(path)
+        # A child that was killed leaves half a file.
+        with contextlib.suppress(CoverageException), contextlib.closing(data):
+            data.read()
+            for filename in data.measured_files():
+                lines = [] if data.has_arcs() else data.lines(filename) or []
+                if arcs := data.arcs(filename) or [(line, line) for line in lines]:
+                    yield os.path.realpath(self._home / filename), arcs
 
     def close(self) -> None:
         self._undo.close()
 
-    def _names(self) -> list[str]:
-        try:
-            return [n for n in self._list(self._folder) if n.startswith(self._prefix + ".")]
-        except OSError:
-            return []
-
     def _set(self, name: str, value: str | None) -> None:
         self._undo.callback(_put, name, os.environ.get(name))
         _put(name, value)
+
+
+def _as_ini(options: dict[str, Any]) -> str:
+    lines = (
+        f"{name} = " + ("\n  ".join(value) if isinstance(value, list) else str(value))
+        for name, value in options.items()
+    )
+    return "\n".join(["[run]", *lines, ""]).replace("$", "$$")
 
 
 def _put(name: str, value: str | None) -> None:

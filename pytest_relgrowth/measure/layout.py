@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+TEST_FOLDERS = frozenset({"test", "tests", "testing", "unit_tests", "unittests"})
 _CONTAINERS = ("src", "lib")
 _NOT_PRODUCT = re.compile(
     r"(unit_?|integration_?)?tests?|testing|e2e|docs?|examples?|samples?|demos?|bench(marks?)?"
@@ -52,7 +53,24 @@ def import_root(source: Path) -> Path:
     folder = source.parent
     while _is_package(folder) and folder != folder.parent:
         folder = folder.parent
-    return source if source.name in _CONTAINERS and not _is_package(source) else folder
+    return folder
+
+
+def container(root: Path, path: str) -> Path | None:
+    """Return the `src` or `lib` folder from which the file at a project's path is imported."""
+    parts = path.split("/")
+    folders = (
+        root.joinpath(*parts[: i + 1]) for i, part in enumerate(parts) if part in _CONTAINERS
+    )
+    return next((f for f in folders if not _is_package(f) and not _is_package(f.parent)), None)
+
+
+def is_project(folder: Path) -> bool:
+    """Tell a project that happens to be called `test` from a folder of tests."""
+    marks = ("pyproject.toml", "setup.py", ".git", "src", *TEST_FOLDERS)
+    return any(os.path.exists(folder / name) for name in marks) or not any(
+        os.path.exists(folder.parent / name) for name in marks[:4]
+    )
 
 
 def walk(folder: Path) -> Iterator[tuple[str, list[str]]]:

@@ -1,17 +1,18 @@
 """pytest's hooks in a process that runs tests: whose arcs these are, and why a test failed."""
 
-import sys
-from collections.abc import Generator
+import contextlib
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import pytest
 
 from pytest_relgrowth.measure.failures import describe
+from pytest_relgrowth.measure.fixtures import SharedFixtures
 from pytest_relgrowth.measure.meter import Meter
 from pytest_relgrowth.measure.outcomes import case_id
 from pytest_relgrowth.measure.traces import START
 from pytest_relgrowth.notices import Guard, Notice
-from pytest_relgrowth.text import clean
+from pytest_relgrowth.text import clean, plural
 
 # The name under which data travel on a report, and in an xdist worker's output.
 ATTRIBUTE = "relgrowth"
@@ -36,8 +37,7 @@ class Recorder:
         self._meter, self._guard = meter, guard
         self._is_worker = False
         self._may_rest = False
-        self._taken: list[int] = []
-        self._fixtures: dict[str, list[int]] = {}
+        self.fixtures = SharedFixtures(meter, guard)
         self._untraced: list[str] = []
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
@@ -69,52 +69,35 @@ class Recorder:
     @pytest.hookimpl(wrapper=True, trylast=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
         with self._guard:
-            self._meter.credit(START, self._meter.take())
-            self._may_rest = self._is_worth_resting(session.config)
+            self._meter.credit(START, self.fixtures.take(None))
+            self._may_rest = self._meter.can_rest and not self._has_own_hooks(session.config)
         try:
             return (yield)
         finally:
-            self._stop()
+            self.stop()
 
     @pytest.hookimpl(wrapper=True, trylast=True)
     def pytest_runtest_setup(self, item: pytest.Item) -> Generator[None, None, None]:
-        self._meter.wake()
+        with self._guard:
+            self._meter.wake()
         try:
             yield
         finally:
-            self._end_phase(item)
+            with self._guard:
+                self._end_phase(item)
 
     pytest_runtest_call = pytest_runtest_setup
 
     @pytest.hookimpl(wrapper=True, trylast=True)
     def pytest_runtest_teardown(self, item: pytest.Item) -> Generator[None, None, None]:
-        self._meter.wake()
+        with self._guard:
+            self._meter.wake()
         try:
             yield
         finally:
-            self._end_phase(item)
             with self._guard:
-                traces, self._taken = self._taken + self._meter.take(), []
-                if self._fixtures:
-                    for name in getattr(item, "fixturenames", ()):
-                        traces += self._fixtures.get(name, ())
-                self._meter.credit(item.nodeid, traces)
-
-    @pytest.hookimpl(wrapper=True)
-    def pytest_fixture_setup(self, fixturedef: Any) -> Generator[None, object, object]:
-        """Credit a shared fixture to every test that uses it, not to whichever comes first."""
-        if fixturedef.scope == "function":
-            if self._fixtures:
-                self._fixtures.pop(fixturedef.argname, None)
-            return (yield)
-        with self._guard:
-            self._taken += self._meter.take()
-        try:
-            return (yield)
-        finally:
-            with self._guard:
-                self._fixtures[fixturedef.argname] = traces = self._meter.take()
-                self._taken += traces
+                self._end_phase(item)
+                self._meter.credit(item.nodeid, self.fixtures.take(item))
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtest_makereport(
@@ -126,10 +109,11 @@ class Recorder:
                 if marks := _marks(item):
                     setattr(report, ATTRIBUTE, {"marks": marks})
         if call.excinfo is not None and (report.failed or hasattr(report, "wasxfail")):
-            with self._guard:
-                key = None
-                if report.failed:
+            key = None
+            if report.failed:
+                with self._guard, failing_as_error():
                     key = item.ihook.pytest_relgrowth_defect_key(item=item, excinfo=call.excinfo)
+            with self._guard:
                 failures = self._describe(call.excinfo.value, call.when, key)
                 vars(report).setdefault(ATTRIBUTE, {})["failures"] = failures
         return report
@@ -141,7 +125,7 @@ class Recorder:
                 vars(report).setdefault(ATTRIBUTE, {})["batch"] = self._meter.log.take_batch()
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
-        self._stop()
+        self.stop()
         if self._is_worker:
             with self._guard:
                 getattr(session.config, "workeroutput")[ATTRIBUTE] = {  # noqa: B009
@@ -151,38 +135,32 @@ class Recorder:
                     "notices": [tuple(n) for n in self._meter.notices + self._guard.notices],
                 }
 
+    def stop(self) -> None:
+        with self._guard:
+            self._meter.credit(START, self.fixtures.take(None))  # of a test that was interrupted
+        with self._guard:
+            self._meter.stop()
+        if self._untraced:
+            later = len(self._untraced) - 1
+            others = f" and {plural(later, 'later test')}" if later else ""
+            message = (
+                f"a debugger or sys.settrace took over, so {case_id(self._untraced[0])}{others} "
+                "went partly unmeasured; put back the function that sys.gettrace() gave"
+            )
+            self._meter.notices.append(Notice("tracer-replaced", message))
+            self._untraced = []
+
     def _end_phase(self, item: pytest.Item) -> None:
         if not self._meter.is_tracing():
-            if item.nodeid not in self._untraced[-1:]:
+            if item.nodeid not in self._untraced[-1:] and not _is_unmeasured_on_purpose(item):
                 self._untraced.append(item.nodeid)
             self._meter.wake()
         if self._may_rest:
             self._meter.rest()
 
-    def _stop(self) -> None:
-        with self._guard:
-            self._meter.credit(START, self._taken)
-            self._taken = []
-            self._meter.check_reach()
-        with self._guard:
-            self._meter.stop()
-        if self._untraced:
-            later = len(self._untraced) - 1
-            self._meter.notices.append(
-                Notice(
-                    "tracer-replaced",
-                    f"a debugger or sys.settrace took over in {case_id(self._untraced[0])}, so "
-                    f"it{f' and {later:,} later' if later else ''} went partly unmeasured",
-                )
-            )
-            self._untraced = []
-
-    def _is_worth_resting(self, config: pytest.Config) -> bool:
-        """Tell whether the tracer can be off between phases, with nothing lost and time gained."""
-        # From Python 3.12 each switch instruments all code afresh, which costs more than it saves.
-        if self._meter.is_guest or sys.version_info >= (3, 12):
-            return False
-        return not any(
+    def _has_own_hooks(self, config: pytest.Config) -> bool:
+        """Tell whether the project runs code between phases, where the tracer would be off."""
+        return any(
             self._meter.sources.project_path(code.co_filename)
             for name in _BETWEEN
             for hook in getattr(config.hook, name).get_hookimpls()
@@ -195,6 +173,20 @@ class Recorder:
             (*failure[:3], [tuple(frame) for frame in failure.frames], failure.key)
             for failure in describe(error, phase, self._meter.sources.project_path, name)
         ]
+
+
+@contextlib.contextmanager
+def failing_as_error() -> Iterator[None]:
+    """pytest.fail() and its like raise no Exception, so they would get past a Guard."""
+    try:
+        yield
+    except (pytest.fail.Exception, pytest.skip.Exception) as error:
+        raise RuntimeError(f"a hook gave up: {error}") from None
+
+
+def _is_unmeasured_on_purpose(item: pytest.Item) -> bool:
+    """pytest-cov pauses for a test with this marker or fixture."""
+    return "no_cover" in item.keywords or "no_cover" in getattr(item, "fixturenames", ())
 
 
 def _marks(item: pytest.Item) -> tuple[tuple[str, ...], str] | None:

@@ -1,21 +1,15 @@
 """Which files are the source, and what the project calls each."""
 
 import fnmatch
-import glob
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from coverage import Coverage
-from coverage.files import GlobMatcher, prep_patterns
-
-from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.measure import layout
-from pytest_relgrowth.text import clean
 
-_TEST_FOLDERS = frozenset({"test", "tests", "testing", "unit_tests", "unittests"})
+_TEST_FILES = ("conftest.py", "tests.py")
 _INSTALLED = ("/site-packages/", "/dist-packages/")
 
 
@@ -32,9 +26,10 @@ class Sources:
         self,
         root: Path,
         entries: Sequence[Path],
-        coverage: Coverage,
         test_patterns: Sequence[str],
         *,
+        wanted: Callable[[str], bool],
+        namespaces: bool,
         named: bool,
     ) -> None:
         """`named` says that the user chose the entries, so even a folder called tests counts."""
@@ -44,15 +39,15 @@ class Sources:
         self._prefixes = tuple({_posix(root) + "/", _posix(os.path.realpath(root)) + "/"})
         self._paths: dict[str, str | None] = {}
         self._by_import_path: dict[str, str] = {}
-        wanted = _coverage_filter(coverage)
-        namespaces = bool(coverage.get_option("report:include_namespace_packages"))
         for entry in entries:
-            base = layout.import_root(entry)
+            top = root if entry == root else layout.import_root(entry)
             for filename, optional in _code_in(entry, root, test_patterns, named):
                 real = os.path.realpath(filename)
                 if real in self._paths or not wanted(real) or not os.path.isfile(real):
                     continue
-                path = _posix(os.path.relpath(filename, base if is_installed(filename) else root))
+                installed = is_installed(filename)
+                path = _posix(os.path.relpath(filename, top if installed else root))
+                base = top if installed else layout.container(root, path) or top
                 self.files[path] = Source(real, stamp(real), optional and not namespaces)
                 self._paths[real] = self._paths[filename] = path
                 self._by_import_path[_posix(os.path.relpath(filename, base))] = path
@@ -105,37 +100,15 @@ class Sources:
     def _original(self, filename: str) -> str | None:
         if is_installed(filename):
             return self._by_import_path.get(filename.rpartition("-packages/")[2])
-        if filename.startswith(self._prefixes) and "/build/" not in filename:
+        if any(
+            filename.startswith(p) and "/build/" not in filename[len(p) - 1 :]
+            for p in self._prefixes
+        ):
             return None
         parts = filename.split("/")
         # A bare module name is too weak a match anywhere but in site-packages.
         tails = ("/".join(parts[first:]) for first in range(len(parts) - 1))
         return next((self._by_import_path[t] for t in tails if t in self._by_import_path), None)
-
-
-def find_sources(
-    chosen: Sequence[Path],
-    coverage: Coverage,
-    *,
-    root: Path,
-    here: Path,
-    test_patterns: Sequence[str],
-) -> Sources:
-    """Take the user's choice, else coverage's configuration, else the project's layout."""
-    if chosen:
-        entries = [_chosen_entry(path, [here, root]) for path in chosen]
-    else:
-        entries = list(_configured_entries(coverage, [here, root]))
-        if not entries and coverage.get_option("run:include"):
-            entries = [root]
-        entries = entries or layout.find_packages(root) or layout.find_packages(here)
-    sources = Sources(root, entries, coverage, test_patterns, named=bool(chosen))
-    if chosen and not sources.files:
-        raise RelgrowthError(
-            f"the source {clean(str(chosen[0]))} holds only tests and files that coverage omits; "
-            "name the folder of the code under test"
-        )
-    return sources
 
 
 def stamp(filename: str) -> tuple[int, int]:
@@ -167,55 +140,13 @@ def _posix(path: str | Path) -> str:
     return str(path).replace(os.sep, "/")
 
 
-def _chosen_entry(path: Path, folders: Sequence[Path]) -> Path:
-    # A bare name may be a package, as it is for --cov.
-    found = path if os.path.exists(path) else None
-    if found is None and path.parent in folders:
-        found = layout.locate(path.name, folders)
-    if found is None or not layout.has_code(found):
-        problem = "does not exist" if found is None else "holds no Python file"
-        raise RelgrowthError(
-            f"the source {clean(str(path))} {problem}; name a folder or a .py file of the project"
-        )
-    return found
-
-
-def _configured_entries(coverage: Coverage, folders: Sequence[Path]) -> Iterator[Path]:
-    for option in ("run:source", "run:source_dirs", "run:source_pkgs"):
-        for name in _listed(coverage, option):
-            matches = [name] if os.path.isdir(name) else sorted(glob.glob(name, recursive=True))
-            if matches and option != "run:source_pkgs":
-                yield from (Path(os.path.abspath(match)) for match in matches)
-            elif found := layout.locate(name, folders):
-                yield found
-
-
-def _listed(coverage: Coverage, option: str) -> list[str]:
-    value = coverage.get_option(option)
-    return [str(entry) for entry in value] if isinstance(value, list | tuple) else []
-
-
-def _coverage_filter(coverage: Coverage) -> Callable[[str], bool]:
-    omit = GlobMatcher(
-        prep_patterns(_listed(coverage, "run:omit") + _listed(coverage, "report:omit"))
-    )
-    has_source = any(_listed(coverage, f"run:source{kind}") for kind in ("", "_dirs", "_pkgs"))
-    options = ["report:include"] if has_source else ["report:include", "run:include"]
-    includes = [
-        GlobMatcher(prep_patterns(p)) for option in options if (p := _listed(coverage, option))
-    ]
-    return lambda name: not omit.match(name) and all(each.match(name) for each in includes)
-
-
 def _code_in(
     entry: Path, root: Path, test_patterns: Sequence[str], named: bool
 ) -> Iterator[tuple[str, bool]]:
     """Yield each file that is no part of the tests, and whether it is optional."""
 
     def is_test(filename: str) -> bool:
-        return os.path.basename(filename) == "conftest.py" or is_test_module(
-            filename, test_patterns
-        )
+        return os.path.basename(filename) in _TEST_FILES or is_test_module(filename, test_patterns)
 
     if not entry.is_dir():
         if entry.suffix == ".py" and not is_test(str(entry)):
@@ -229,8 +160,7 @@ def _code_in(
         str(parent)
         for folder, files in folders.items()
         if any(map(is_test, files))
-        for parent in (Path(folder), *Path(folder).parents)
-        if parent.name in _TEST_FOLDERS
+        for parent in _test_folders_around(Path(folder))
     }
     if named or entry == root:
         test_folders.discard(str(entry))
@@ -249,3 +179,9 @@ def _code_in(
         if parent in optional or (parent in regular and folder not in regular):
             optional.add(folder)
         yield from ((file, folder in optional) for file in files if not is_test(file))
+
+
+def _test_folders_around(folder: Path) -> list[Path]:
+    named = [each for each in (folder, *folder.parents) if each.name in layout.TEST_FOLDERS]
+    # A `testing` with its own `tests` inside is a part of the product, as numpy's is.
+    return named[:1] + [each for each in named[1:] if each.name != "testing"]

@@ -5,6 +5,8 @@ Draining the collector's own sets gives the same arcs at no such cost.
 """
 
 import contextlib
+import itertools
+import os
 import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, cast
@@ -30,7 +32,9 @@ class Tap:
         self._data: dict[str, set[RawArc]] = self._collector.data
         self._wanted, self._sink, self._host = wanted, sink, host
         self._files_seen = 0
-        self._live: list[tuple[str, set[RawArc]]] = []
+        self._names: list[str] = []
+        self._sets: list[set[RawArc]] = []
+        self._pid = os.getpid()
         self._held: dict[str, set[RawArc]] = {}
         if host:
             self._flush = self._collector.flush_data
@@ -38,23 +42,26 @@ class Tap:
 
     def drain(self) -> None:
         if len(self._data) != self._files_seen:
-            files = list(self._data.items())
+            files = list(self._data)
             self._files_seen = len(files)
-            self._live = [(name, arcs) for name, arcs in files if self._wanted(name)]
-        for name, arcs in self._live:
-            if arcs:
-                # Running frames hold this set, and clear() would lose what a thread adds meanwhile.
-                taken = arcs.copy()
-                arcs.difference_update(taken)
-                self._sink(name, taken)
-                if self._host:
-                    self._held.setdefault(name, set()).update(taken)
+            self._names = [name for name in files if self._wanted(name)]
+            self._sets = [self._data[name] for name in self._names]
+        for name in itertools.compress(self._names, self._sets):
+            # Running frames hold this set, and clear() would lose what a thread adds meanwhile.
+            arcs = self._data[name]
+            taken = arcs.copy()
+            arcs.difference_update(taken)
+            if self._host:
+                self._held.setdefault(name, set()).update(taken)
+            self._sink(name, taken)
 
     def close(self) -> None:
-        self._give_back()
-        self._live = []
         if self._host:
             self._collector.flush_data = self._flush
+        try:
+            self.drain()
+        finally:
+            self._give_back()
 
     def tracer(self) -> Any:
         """Return this thread's tracer if it feeds this collector."""
@@ -70,13 +77,21 @@ class Tap:
         return self.has_seen(filename) or bool(self._collector.should_trace(filename, None).trace)
 
     def _give_back(self) -> None:
-        self.drain()
         for name, arcs in self._held.items():
             self._data[name] |= arcs
         self._held.clear()
 
     def _return_and_flush(self) -> Any:
-        self._give_back()
+        if os.getpid() == self._pid:
+            # A fault must not reach the host. Our own next drain meets it again, and reports it.
+            with contextlib.suppress(Exception):
+                self.drain()
+            self._give_back()
+        elif self.coverage.config.parallel:
+            # A fork saves only its own test's arcs, and where this process's other children do.
+            self._collector.covdata._basename = self.coverage.config.data_file
+        else:
+            self._give_back()
         return self._flush()
 
 
@@ -88,7 +103,7 @@ class ContextTap:
     def __init__(self, coverage: Coverage, wanted: Callable[[str], object], sink: Sink) -> None:
         self.coverage, self._wanted, self._sink = coverage, wanted, sink
         self._data = coverage.get_data()
-        self._tracer = sys.gettrace()
+        self._function = sys.gettrace()
 
     def drain(self) -> None:
         self.coverage.switch_context("")
@@ -104,7 +119,8 @@ class ContextTap:
         self.drain()
 
     def tracer(self) -> Any:
-        return self._tracer if sys.gettrace() is self._tracer else None
+        function = sys.gettrace()
+        return getattr(function, "__self__", function) if function is self._function else None
 
 
 def can_drain(coverage: Coverage) -> bool:
@@ -131,6 +147,11 @@ def start_beside(coverage: Coverage, host: Coverage) -> None:
         collector._collectors[:], Coverage._instances[:] = collectors, instances
 
 
+def resume(coverage: Coverage) -> None:
+    """Trace again, after a host that uses sys.monitoring has paused us."""
+    cast("Any", coverage._collector).resume()
+
+
 def stop(coverage: Coverage) -> None:
     """Stop, even if another Coverage was started later and is still running."""
     collector: Any = getattr(coverage, "_collector", None)
@@ -141,7 +162,7 @@ def stop(coverage: Coverage) -> None:
     if collector in stack:
         stack.remove(collector)
         Coverage._instances.remove(coverage)
-    else:
+    if not any(other.core.systrace for other in stack):  # else we are paused already
         collector.pause()
     coverage._started = False
 

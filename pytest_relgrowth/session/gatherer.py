@@ -111,6 +111,9 @@ class Gatherer:
             self._passed, self._lines = conclude(self, session)
         if not self._passed and session.exitstatus == pytest.ExitCode.OK:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
+        reporter = self.config.pluginmanager.get_plugin("terminalreporter")
+        if not self._passed and reporter is not None and self.config.getoption("no_summary"):
+            self.pytest_terminal_summary(reporter)  # a failed gate always says why
 
     @pytest.hookimpl(trylast=True)
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:

@@ -1,6 +1,8 @@
 """Checking the settings and starting to measure, before any conftest.py is imported."""
 
 import argparse
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import pytest
@@ -17,29 +19,40 @@ from pytest_relgrowth.settings import Settings, read_settings
 
 def start(config: pytest.Config, options: argparse.Namespace) -> None:
     guard = Guard()
-    meter, problem = None, None
+    meter = None
     try:
         settings = _settings(config, options)
     except RelgrowthError as error:
         raise usage_error(error) from None
+    with _guarding(guard):
+        meter = Meter(
+            settings.source,
+            root=settings.root,
+            here=config.invocation_params.dir,
+            test_patterns=config.getini("python_files"),
+        )
+    config.pluginmanager.register(Gatherer(config, settings, meter, guard), "relgrowth-gatherer")
+    if meter is None:
+        return
+    recorder = Recorder(meter, guard)
+    config.pluginmanager.register(recorder, "relgrowth-recorder")
+    config.pluginmanager.register(recorder.fixtures, "relgrowth-fixtures")
+    config.add_cleanup(recorder.stop)
+    with _guarding(guard):
+        meter.start()
+
+
+@contextlib.contextmanager
+def _guarding(guard: Guard) -> Iterator[None]:
+    """Bad input is a usage error. Any other fault is ours, and the tests still run."""
+    problem = None
     with guard:
         try:
-            meter = Meter(
-                settings.source,
-                root=settings.root,
-                here=config.invocation_params.dir,
-                test_patterns=config.getini("python_files"),
-            )
+            yield
         except RelgrowthError as error:
             problem = error
     if problem is not None:
         raise usage_error(problem)
-    config.pluginmanager.register(Gatherer(config, settings, meter, guard), "relgrowth-gatherer")
-    if meter is not None:
-        config.pluginmanager.register(Recorder(meter, guard), "relgrowth-recorder")
-        config.add_cleanup(meter.stop)
-        with guard:
-            meter.start()
 
 
 def _settings(config: pytest.Config, options: argparse.Namespace) -> Settings:

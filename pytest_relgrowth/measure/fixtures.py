@@ -1,0 +1,69 @@
+"""Crediting a shared fixture to every test that uses it, not to whichever happens to be first."""
+
+from collections.abc import Generator, Iterator
+from typing import Any
+
+import pytest
+
+from pytest_relgrowth.measure.meter import Meter
+from pytest_relgrowth.measure.traces import START
+from pytest_relgrowth.notices import Guard
+
+
+class SharedFixtures:
+    """Splits what the meter records between the running test and fixtures of a wider scope."""
+
+    def __init__(self, meter: Meter, guard: Guard) -> None:
+        self._meter, self._guard = meter, guard
+        self._set_aside: list[int] = []  # the running test's
+        self._setting_up: list[list[int]] = []  # one fixture can ask for another as it runs
+        self._traces: dict[object, list[int]] = {}
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_fixture_setup(self, fixturedef: Any) -> Generator[None, object, object]:
+        if fixturedef.scope == "function":
+            return (yield)
+        traces: list[int] = []
+        self._sort()
+        self._setting_up.append(traces)
+        # Finalizers run last to first, so these two enclose the fixture's own.
+        fixturedef.addfinalizer(self._credit_teardown)
+        try:
+            return (yield)
+        finally:
+            fixturedef.addfinalizer(self._sort)
+            self._sort()
+            self._setting_up.pop()
+            if traces or fixturedef in self._traces:
+                self._traces[fixturedef] = traces
+
+    def take(self, item: pytest.Item | None) -> list[int]:
+        """Return all that a test ran, and what its shared fixtures ran to set themselves up."""
+        traces, self._set_aside = self._set_aside + self._meter.take(), []
+        if self._traces:
+            for definition in _used_by(item):
+                traces += self._traces.get(definition, ())
+        return traces
+
+    def _sort(self) -> None:
+        with self._guard:
+            taken = self._meter.take()
+            for traces in (self._set_aside, *self._setting_up):
+                traces += taken
+
+    def _credit_teardown(self) -> None:
+        """Which test comes last is an accident, so none gets the credit."""
+        with self._guard:
+            self._meter.credit(START, self._meter.take())
+
+
+def _used_by(item: pytest.Item | None) -> Iterator[object]:
+    """No public name gives the definitions. Without these, the first test keeps the credit."""
+    request = getattr(item, "_request", None)
+    for name, definition in getattr(request, "_fixture_defs", {}).items():
+        yield definition
+        if name in definition.argnames:  # it builds on the fixture that it overrides
+            for overridden in reversed(getattr(request, "_arg2fixturedefs", {}).get(name, ())[:-1]):
+                yield overridden
+                if name not in overridden.argnames:
+                    break

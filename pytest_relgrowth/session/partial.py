@@ -1,0 +1,70 @@
+"""Whether a run was the whole suite."""
+
+import fnmatch
+import glob
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pytest
+
+from pytest_relgrowth.evidence.run import Run
+from pytest_relgrowth.measure import layout
+from pytest_relgrowth.measure.sources import is_test_module
+from pytest_relgrowth.text import plural
+
+if TYPE_CHECKING:
+    from pytest_relgrowth.session.gatherer import Gatherer
+
+# These often hold tests that are no part of the suite.
+_APART = ("docs", "examples", "benchmarks")
+
+
+def why_partial(run: Run, collected: int, gathered: "Gatherer", session: pytest.Session) -> str:
+    """Return the reason why only a part of the suite ran, or "" if all of it did."""
+    ran = sum(case.is_test for case in run.cases)
+    if gathered.lost_workers:
+        return "a worker's data were lost"
+    if ran < len(run.cases):
+        return "some tests could not be collected"
+    if ran < collected:
+        return f"{ran:,} of {plural(collected, 'test')} ran"
+    if session.exitstatus == pytest.ExitCode.INTERRUPTED and not session.shouldfail:
+        return "the run was interrupted"
+    if gathered.had_failures:
+        return "only the last failures ran"
+    if _leaves_out_files(gathered.config):
+        return "only some of the test files were chosen"
+    return ""
+
+
+def _leaves_out_files(config: pytest.Config) -> bool:
+    """Tell whether the suite has a test module outside the arguments, or the starting folder."""
+    if config.args_source == pytest.Config.ArgsSource.TESTPATHS or config.getoption("pyargs"):
+        return False
+    here, root = config.invocation_params.dir, config.rootpath
+    chosen = tuple(_prefix(here / argument) for argument in config.args if "::" not in argument)
+    known = chosen + tuple(_prefix(here / path) for path in config.getoption("ignore") or ())
+    apart, patterns = (*_APART, *config.getini("norecursedirs")), config.getini("python_files")
+    suite = [
+        root / match
+        for each in config.getini("testpaths")
+        for match in glob.glob(each, root_dir=root, recursive=True)
+    ]
+    for top in suite or [root]:
+        if _prefix(top).startswith(known):
+            continue
+        if top.is_file():
+            return True
+        for folder, names in layout.walk(top):
+            if any(fnmatch.filter(Path(folder).relative_to(top).parts, each) for each in apart):
+                continue
+            modules = (Path(folder, name) for name in names)
+            tests = (module for module in modules if is_test_module(str(module), patterns))
+            if any(not _prefix(module).startswith(known) for module in tests):
+                return True
+    return False
+
+
+def _prefix(path: Path) -> str:
+    return os.path.join(os.path.realpath(path), "")
