@@ -38,7 +38,7 @@ class Evidence:
 def assemble(evidence: Evidence, settings: Settings) -> tuple[Assessment, Ledger]:
     """Return the assessment, and what the run adds to the store."""
     run, level = evidence.run, settings.confidence
-    found, entries = find_defects(run, evidence.ledger, evidence.history.fixes, settings.root)
+    found, entries = find_defects(run, evidence.ledger, evidence.history, settings.root)
     defects = sorted(apply_decisions(run, found, evidence.decisions), key=_order)
     counted = [defect for defect in defects if defect.counted]
     history = _without_dismissed(evidence.history, defects)

@@ -59,7 +59,8 @@ def fixing_commit(
         return int(at_import or not len(cases) or runners[cases].any())
 
     if since is None:
-        later = [fix for fix in fixes if fix.time >= int(entry.failed.time)]
+        after = entry.failed.commit_time or int(entry.failed.time)
+        later = [fix for fix in fixes if fix.time >= after and fix.commit != entry.failed.commit]
     else:
         later = [fix for fix in fixes if fix.commit in since]
     best = max(later, key=likelihood, default=None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from pytest_relgrowth.evidence.cases import function_of
 from pytest_relgrowth.evidence.defects.defect import Defect, case_indexes
 from pytest_relgrowth.evidence.defects.fixes import fixing_commit
-from pytest_relgrowth.evidence.git.records import Fix
+from pytest_relgrowth.evidence.git.records import History
 from pytest_relgrowth.evidence.git.state import commits_since
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.ledger import Entry, Sighting
@@ -20,11 +20,13 @@ def track(
     failures: Sequence[Defect],
     ids: Mapping[str, str],
     known: Mapping[str, Entry],
-    fixes: Sequence[Fix],
+    history: History,
     root: Path,
 ) -> list[Entry]:
     """Return the entries that this run adds or changes. `ids` come from `identify`."""
-    changed = [_seen(run, defect, known.get(ids[defect.id]), ids[defect.id]) for defect in failures]
+    changed = [
+        _seen(run, history, each, known.get(ids[each.id]), ids[each.id]) for each in failures
+    ]
     failing_in = {test: ids[defect.id] for defect in failures for test in defect.failing}
     seen = set(ids.values())
     for entry in known.values():
@@ -35,7 +37,7 @@ def track(
         others = {failing_in.get(test) for test in entry.tests}
         if (entry.failed.partial or entry.origin == "import") and len(others) == 1 and all(others):
             changed.append(replace(entry, same_as=others.pop() or ""))
-        elif _has_passed(run, entry, root) and (closed := _closed(run, entry, fixes, root)):
+        elif _has_passed(run, entry, root) and (closed := _closed(run, history, entry, root)):
             changed.append(closed)
     return changed
 
@@ -85,15 +87,22 @@ def _looks_the_same(entry: Entry, defect: Defect) -> bool:
     return entry.summary == defect.summary and places[0] == places[1]
 
 
-def _sighting(run: Run, tests: Iterable[str]) -> Sighting:
+def _sighting(run: Run, history: History, tests: Iterable[str]) -> Sighting:
     checkout = run.checkout
     paths = sorted({test.partition("::")[0] for test in tests})
     code = short_hash(run.digest, checkout.commit, *(checkout.test_files.get(p, "") for p in paths))
-    return Sighting(checkout.time, checkout.commit, code, checkout.environment, bool(run.partial))
+    return Sighting(
+        checkout.time,
+        checkout.commit,
+        history.head_time,
+        code,
+        checkout.environment,
+        bool(run.partial),
+    )
 
 
-def _seen(run: Run, defect: Defect, before: Entry | None, name: str) -> Entry:
-    now = _sighting(run, [*defect.tests, *(before.tests if before else ())])
+def _seen(run: Run, history: History, defect: Defect, before: Entry | None, name: str) -> Entry:
+    now = _sighting(run, history, [*defect.tests, *(before.tests if before else ())])
     entry = Entry(name, "test", now.time, now, defect.tests, defect.summary, defect.place)
     passed = before.closed if before and before.closed_as == "flaky" else None
     if defect.status == "flaky" or (passed and _same_conditions(passed, now)):
@@ -130,8 +139,8 @@ def _is_still_written(test: str, root: Path) -> bool:
         return False
 
 
-def _closed(run: Run, entry: Entry, fixes: Sequence[Fix], root: Path) -> Entry | None:
-    now = _sighting(run, entry.tests)
+def _closed(run: Run, history: History, entry: Entry, root: Path) -> Entry | None:
+    now, fixes = _sighting(run, history, entry.tests), history.fixes
     if now.code == entry.failed.code:
         # With the code unchanged nothing was fixed, and another platform proves nothing.
         same = _same_conditions(entry.failed, now)

@@ -9,13 +9,13 @@ from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.defects.fixes import fix_defect, fixing_commit
 from pytest_relgrowth.evidence.defects.present import present_defects
 from pytest_relgrowth.evidence.defects.tracking import identify, recorded_defect, track
-from pytest_relgrowth.evidence.git.records import Fix
+from pytest_relgrowth.evidence.git.records import Fix, History
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.ledger import Entry, Ledger, merge_ledgers
 
 
 def find_defects(
-    run: Run, ledger: Ledger, fixes: Sequence[Fix], root: Path
+    run: Run, ledger: Ledger, history: History, root: Path
 ) -> tuple[list[Defect], list[Entry]]:
     """Return every defect, and the entries that the run changes in the ledger."""
     present = present_defects(run)
@@ -27,10 +27,11 @@ def find_defects(
         ids[each.id]: each if ids[each.id] == each.id else replace(each, aliases=(each.id,))
         for each in failures
     }
-    changed = track(run, failures, ids, known, fixes, root)
+    changed = track(run, failures, ids, known, history, root)
     entries = merge_ledgers([ledger, Ledger(tuple(changed))]).entries
     entries = tuple(entry for entry in entries if not entry.same_as or entry.id in today)
 
+    fixes = history.fixes
     commits = {fix.commit: fix_defect(run, fix) for fix in fixes}
     defects = {defect.id: defect for defect in present if defect.origin == "marker"}
     marker_named = {_issue(name): name for name in defects}

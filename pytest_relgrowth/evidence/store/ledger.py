@@ -19,6 +19,7 @@ class Sighting:
 
     time: float
     commit: str = ""
+    commit_time: int = 0
     code: str = ""  # a digest of the source and of the defect's tests
     environment: str = ""
     partial: bool = False

@@ -1,0 +1,79 @@
+import json
+
+import pytest
+
+from support.projects import checks, rules
+
+BASELINE = "--relgrowth-baseline=base.json"
+
+
+@pytest.fixture
+def based(shop):
+    shop.init().pytest("--relgrowth-report=json:base.json")
+    return shop
+
+
+def test_untested_code_trips_it_and_is_named(based):
+    based.write({"shop/extra.py": rules(2)})
+    result = based.pytest(BASELINE)
+    (reason,) = result.report["gate"]["reasons"]
+    assert result.status == 1
+    assert "4 more untested branches: shop/extra.py (+4)" in reason
+    assert result.report["baseline"]["change"] == pytest.approx(result.residual * 4 / 12)
+    assert based.relgrowth("report", "--baseline=base.json", "--baseline-tolerance=1").status == 0
+
+    based.write({"shop/extra.py": "def straight():\n    return 1\n"})
+    assert "shop/extra.py" in based.pytest(BASELINE).report["gate"]["reasons"][0]
+
+
+def test_a_removed_test_and_a_new_failure_trip_it(based):
+    based.write({"tests/test_rules.py": checks(range(5)), "shop/rules.py": rules(broken=[2])})
+    lost, failing = based.pytest(BASELINE).report["gate"]["reasons"]
+    assert "shop/rules.py (+2)" in lost
+    assert failing == "1 open defect that the baseline does not have: shop/rules.py"
+
+
+def test_moving_code_deleting_tested_code_and_adding_tested_code_do_not(based):
+    kept = rules().partition("def rule_3")[1:]
+    based.write(
+        {
+            "shop/rules.py": None,
+            "shop/moved.py": "".join(kept) + rules(12).partition(rules(11))[2],
+            "tests/test_rules.py": checks([3, 4, 5, 11]).replace("import ", "import moved as "),
+        }
+    )
+    result = based.pytest(BASELINE)
+    assert (result.status, result.covered()) == (0, (8, 16))
+
+
+def test_a_fix_does_not_excuse_untested_code_that_comes_with_it(based):
+    changed = rules().replace("amount - 9", "amount - 9.0")
+    based.commit("Fix rule 8", {"shop/rules.py": changed, "shop/extra.py": rules(2)})
+    result = based.pytest(BASELINE)
+    assert len(result.defects("fixed")) == 1
+    assert "shop/extra.py (+4)" in result.report["gate"]["reasons"][0]
+
+
+def test_a_fix_may_leave_an_error_path_unrun(shop):
+    source = rules() + (
+        "def parse(text):\n    return int(text) if text{} else complain(text)\n\n"
+        "def complain(text):\n    if text:\n        raise ValueError(text)\n"
+    )
+    test = "from shop.rules import parse\ndef test_it():\n    assert parse('-1') == -1\n"
+    shop.write({"shop/rules.py": source.format(".isdigit()"), "tests/test_parse.py": test})
+    before = shop.pytest("--relgrowth-report=json:base.json")
+    shop.write({"shop/rules.py": source.format("")})
+    after = shop.pytest(BASELINE)
+    assert (before.covered(), after.covered(), after.status) == ((13, 22), (12, 22), 0)
+
+
+def test_a_baseline_may_be_saved_by_windows_but_must_be_a_report(based):
+    text = (based.path / "base.json").read_text()
+    based.write({"base.json": text.replace("\n", "\r\n").encode("utf-16")})
+    assert based.relgrowth("report", "--baseline=base.json").status == 0
+    newer = json.dumps(json.loads(text) | {"format": 2})
+    for content, cause in ((None, "does not exist"), (text[:99], "damaged"), (newer, "upgrade")):
+        based.write({"base.json": content})
+        result = based.pytest(BASELINE)
+        assert (result.status, cause in result.output) == (4, True)
+        assert "passed" not in result.output

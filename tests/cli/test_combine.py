@@ -1,0 +1,37 @@
+import json
+import shutil
+
+from support.commands import relgrowth
+from support.projects import rules
+
+
+def test_shards_from_other_machines_need_no_checkout_and_are_gated(shop, project, tmp_path):
+    shop.write({"shop/rules.py": rules(broken=[0])})
+    shop.init().commit("Fix rule 0", {"shop/rules.py": rules()})
+    whole = shop.pytest()
+    shop.pytest("-k", "large", f"--relgrowth-dir={tmp_path}/one")
+    shop.write({"shop/rules.py": rules().replace("\n", "\r\n").encode()})  # as on Windows
+    shop.pytest("-k", "small", f"--relgrowth-dir={tmp_path}/two")
+    shutil.rmtree(shop.path)
+    shop.path.mkdir()
+
+    status, output = relgrowth(shop, "combine", tmp_path / "one", tmp_path / "two", "--json")
+    assert (status, json.loads(output)) == (0, whole.report)
+    assert relgrowth(shop, "report", "--max-residual=0.1")[0] == 1
+    assert "6 tests ran in no shard" in relgrowth(shop, "combine", tmp_path / "one")[1]
+
+
+def test_shards_in_one_store_are_found_and_those_of_other_source_refused(shop):
+    shop.pytest("-k", "large")
+    shop.pytest("-k", "small")
+    assert json.loads(relgrowth(shop, "combine", "--json")[1])["tests"]["total"] == 12
+    shop.write({"shop/rules.py": rules(11)})
+    shop.pytest("--relgrowth-dir=other")
+    status, output = relgrowth(shop, "combine", ".relgrowth", "other")
+    assert (status, "different source (shop/rules.py)" in output) == (2, True)
+
+
+def test_with_nothing_stored_it_says_what_to_do(project):
+    for command in ("combine", "report", "defects"):
+        status, output = relgrowth(project, command)
+        assert (status, "no stored run" in output) == (2, True)
