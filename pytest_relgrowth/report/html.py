@@ -149,7 +149,7 @@ def _defect_groups(found: Assessment) -> Iterator[tuple[str, int, list[_DefectRo
     groups: dict[str, list[Defect]] = {}
     for defect in found.defects:
         gone = defect.status == "fixed" and not defect.counted
-        name = "Fixed in code that has since gone, so not counted" if gone else defect.status
+        name: str = "Fixed in code that has since gone, so not counted" if gone else defect.status
         groups.setdefault(name.capitalize(), []).append(defect)
     room = _DEFECTS
     for name, defects in sorted(groups.items(), key=lambda group: not group[1][0].counted):

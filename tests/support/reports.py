@@ -1,0 +1,167 @@
+"""Assessments with figures set by hand, so that the reports' tests do not move with the models."""
+
+import json
+from dataclasses import replace
+from html.parser import HTMLParser
+from importlib import resources
+
+import jsonschema
+import numpy as np
+
+from pytest_relgrowth.assess.assessment import (
+    Assessment,
+    Comparison,
+    Count,
+    FileRisk,
+    FunctionRisk,
+    Gate,
+    Growth,
+    MeasureFit,
+    Residual,
+    Tally,
+)
+from pytest_relgrowth.assess.forecast import Forecast
+from pytest_relgrowth.evidence.defects.defect import Defect
+from pytest_relgrowth.evidence.git.records import Fix, History
+from pytest_relgrowth.evidence.run import Case, Failure, Items, Place, Run, SourceFile
+from pytest_relgrowth.evidence.store.ledger import Point
+from pytest_relgrowth.models.counts import Estimate
+from pytest_relgrowth.models.le import LECurve, LEFit
+from pytest_relgrowth.notices import Notice
+
+DAY = 86400
+START = 1_600_000_000  # 2020-09-13
+HOSTILE = (
+    '</code></title><script>alert(1)</script><img src=x onerror="alert(2)"> {{ 7*7 }} &lt; '
+    "``` `x` | **b** _i_ [a](http://example.invalid) www.example.invalid @team #12 :smile: \\ "
+    "\x1b[31m\r\n::error::forged\n##[error]forged ##vso[task.complete] \u202e\ud800 100%0A"
+)
+
+
+def measure_fit(measure, coverage, estimate, basis, known):
+    """A curve with a knee at 40%, scaled to rise by `estimate` on the way to 100%."""
+    unit = LECurve(1.0, 0.4, 12.0)
+    curve = LECurve(estimate / float(unit(1.0) - unit(coverage)), 0.4, 12.0)
+    bounds = (estimate, round(estimate / 3), round(2 * estimate), 0.9)
+    fit = LEFit(curve, coverage, Estimate(*bounds), Estimate(0.4, 0.3, 0.5, 0.9), 2.0)
+    residual = Residual(*bounds, estimate / 2, measure, basis)
+    return MeasureFit(residual, fit, (0.1, 0.5, coverage), (0.0, known / 3, known))
+
+
+def first_run(basis="prior", known=0, path="src/shop/cart.py", name="discount"):
+    coverage = {"statement": Count(90, 100), "block": Count(40, 50), "branch": Count(30, 40)}
+    fits = {
+        "block": measure_fit("block", 0.8, 4.5, basis, known),
+        "branch": measure_fit("branch", 0.75, 6.0, basis, known),
+    }
+    function = FunctionRisk(path, name, 21, 6.0, coverage, changes=4, fixes=min(known, 2))
+    nothing = np.zeros(0, dtype=np.int32)
+    items = Items(nothing, nothing, nothing > 0, np.zeros((0, 0), dtype=np.uint8))
+    file = SourceFile(path, "", 2000, (), {"statement": items}, nothing, nothing)
+    return Assessment(
+        tests=Tally(1200, 0, 0, 0, 0),
+        coverage=coverage,
+        defects=(),
+        residual=fits["branch"].residual,
+        forecast=Forecast(12, 2.5, 0, 7, 0.9, basis),
+        gate=Gate(),
+        notices=(),
+        prior=4.55,
+        fits=fits,
+        growth={name: Growth((0, 10, 1200), each.coverage) for name, each in fits.items()},
+        files=(FileRisk(path, 2000, 6.0, coverage, (function,)),),
+        run=Run((), (file,), tuple(coverage), ("src/shop",)),
+    )
+
+
+def green(**names):
+    """Three known defects, under a curve that stands at about 8.5: the rest is the prior's."""
+    fixes = tuple(
+        Fix(digit * 40, START + 200 * DAY * int(digit), f"Fix {digit}", tests=("test_a.py::test",))
+        for digit in "123"
+    )
+    return replace(
+        first_run("history", 3, **names),
+        defects=tuple(Defect(f.commit[:10], "fixed", "git", f.subject, fixes=(f,)) for f in fixes),
+        gate=Gate(checks=("residual at most 10",)),
+        history=History("f" * 40, START + 900 * DAY, True, START, fixes),
+        trend=(
+            Point(START, "a" * 40, "branch", 0.6, 9.0, 3, 18, 1),
+            Point(START + DAY, "b" * 40, "branch", 0.75, 6.0, 2, 12, 0),
+        ),
+    )
+
+
+def red():
+    before = green()
+    failing = ("tests/test_cart.py::test_total[1]", "tests/test_cart.py::test_total[2]")
+    place = Place("src/shop/cart.py", 30, "discount")
+    defect = Defect("0123456789", "open", "test", "assert 90 == 80", failing, failing, place)
+    stopped = Failure("setup", "ConnectionError", "no database", ())
+    reasons = (
+        "residual 6 is over the limit of 5; 80% branch coverage would meet it",
+        "1 open defect that the baseline does not have: src/shop/cart.py",
+    )
+    files = (("src/shop/cart.py", 2),)
+    return replace(
+        before,
+        tests=Tally(1200, 2, 1, 0, 0),
+        defects=(defect, *before.defects[1:]),
+        broken=(Case("tests/test_orders.py::test_saved", "error", (stopped,)),),
+        comparison=Comparison(4.8, 1.2, "branch", Count(30, 38), 2, files, (defect,), 0),
+        gate=Gate(False, reasons, ("residual at most 5", "no worse than the baseline")),
+        notices=(Notice("partial-run", "1,200 of 1,300 tests ran"),),
+    )
+
+
+def no_estimate():
+    notice = Notice("nothing-measured", "no test ran, so nothing was measured")
+    return Assessment(Tally(0, 0, 0, 0, 0), {}, (), None, None, Gate(), (notice,))
+
+
+def hostile(text=HOSTILE):
+    """Everything that a user can name is named `text`."""
+    found = green(path=text, name=text)
+    fix = Fix("a" * 40, START, text, text)
+    place = Place(text, 1, text)
+    defect = Defect(text, "open", "test", text, (text,), (text,), place, fixes=(fix,), note=text)
+    return replace(
+        found,
+        defects=(defect,),
+        broken=(Case(text, "error", (Failure("setup", text, text, ()),)),),
+        comparison=Comparison(1, 1, "branch", Count(1, 2), 2, ((text, 2),), (defect,), 0),
+        gate=Gate(False, (text,), (text,)),
+        notices=(Notice("partial-run", text),),
+        run=replace(found.run, sources=(text,), partial=text),
+    )
+
+
+def check_schema(report):
+    """Validate a JSON report. Keys that the schema does not describe are refused too."""
+
+    def closed(part):
+        return {"additionalProperties": False} | part if "properties" in part else part
+
+    text = (resources.files("pytest_relgrowth.report") / "report.schema.json").read_text()
+    jsonschema.Draft202012Validator(json.loads(text, object_hook=closed)).validate(report)
+
+
+class Page(HTMLParser):
+    """An HTML page's elements, as (tag, attributes), and its text outside the style sheet."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.elements, self._texts = [], []
+        self.feed(html)
+        self.text = " ".join("".join(self._texts).split())
+
+    def handle_starttag(self, tag, attrs):
+        self.elements.append((tag, dict(attrs)))
+        self._texts.append(" " * (tag in ("br", "div", "dt", "td", "th", "text", "desc")))
+
+    def handle_data(self, data):
+        if self.lasttag != "style":
+            self._texts.append(data)
+
+    def of_class(self, name):
+        return [attributes for _, attributes in self.elements if attributes.get("class") == name]
