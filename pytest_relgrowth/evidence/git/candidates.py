@@ -25,9 +25,7 @@ def find_candidates(commits: Sequence[Commit], rule: FixRule) -> list[Candidate]
         for commit in commits
         if len(commit.parents) == 1 and (verdict := rule.judge(commit.message))
     }
-    for merge, branch in merged_branches(commits):
-        if len(branch) > _MOST_IN_BRANCH or any(len(part.parents) != 1 for part in branch):
-            continue
+    for merge, branch in merged_branches(commits, _MOST_IN_BRANCH):
         claims = [found[part.hash] for part in branch if part.hash in found]
         fixes = [claim for claim in claims if claim.verdict.counted]
         if len(fixes) == 1:

@@ -81,18 +81,22 @@ def list_commits(repository: Repository, head: str) -> list[Commit]:
     return ordered
 
 
-def merged_branches(commits: Sequence[Commit]) -> Iterator[tuple[Commit, Sequence[Commit]]]:
-    """Yield each merge with the commits that it brought in, given the order of list_commits."""
+def merged_branches(commits: Sequence[Commit], most: int) -> Iterator[tuple[Commit, list[Commit]]]:
+    """Yield each merge that brought in at most `most` commits, with those that are no merges.
+
+    In the order of list_commits, all that the first parent already had comes before it.
+    """
     position = {commit.hash: index for index, commit in enumerate(commits)}
-    oldest = list(range(len(commits)))  # where each commit's own stretch of the order begins
-    for index, commit in enumerate(commits):
-        begins = index
-        for parent in reversed(commit.parents):
-            if position.get(parent) == begins - 1:
-                if parent != commit.parents[0] and len(commit.parents) == 2:
-                    yield commit, commits[oldest[begins - 1] : begins]
-                begins = oldest[begins - 1]
-        oldest[index] = begins
+    for merge in commits:
+        if len(merge.parents) != 2 or merge.parents[0] not in position:
+            continue
+        base, index = position[merge.parents[0]], position.get(merge.parents[1], -1)
+        branch: list[Commit] = []
+        while index > base and len(branch) <= most:
+            branch.append(commits[index])
+            index = position.get(next(iter(commits[index].parents), ""), -1)
+        if 0 < len(branch) <= most:
+            yield merge, [commit for commit in reversed(branch) if len(commit.parents) == 1]
 
 
 def list_files(repository: Repository, commit: str) -> dict[str, str]:
