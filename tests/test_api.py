@@ -1,0 +1,67 @@
+"""The public names, and the examples in their pages."""
+
+import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import pytest_relgrowth
+from pytest_relgrowth import planning, systems
+
+from support.commands import relgrowth
+
+ROOT = Path(__file__).parents[1]
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("module", "name"), [(pytest_relgrowth, "api"), (planning, "planning"), (systems, "planning")]
+)
+def test_every_public_name_exists_and_is_documented(module, name):
+    for public in module.__all__:
+        assert getattr(module, public).__name__ == public
+        assert re.search(rf"[`.]{public}\b", page(name)), public
+    assert not hasattr(module, "absent")
+
+
+def test_importing_the_package_loads_nothing_else():
+    code = (
+        "import sys, importlib, typing; before = set(sys.modules); import pytest_relgrowth; "
+        "print(*set(sys.modules) - before)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert loaded.split() == ["pytest_relgrowth"]
+
+
+def test_arrays_frames_and_paths_give_one_fit():
+    import pandas as pd
+
+    path = ROOT / "examples/tables/failures.csv"
+    frame = pd.read_csv(path)
+    totals = {pytest_relgrowth.fit(data).total for data in (path, frame, frame["hours"].tolist())}
+    assert len(totals) == 1
+    assert pytest_relgrowth.fit(frame["hours"]).to_frame()["total"].tolist() == list(totals)
+
+
+@pytest.mark.parametrize("name", ["api", "planning", "tables"])
+def test_python_examples(name):
+    examples = doctest.DocTestParser().get_doctest(page(name), {}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(verbose=False).run(examples)[:2]
+    assert tried
+    assert not failed
+
+
+@pytest.mark.parametrize("name", ["models", "planning", "tables"])
+def test_command_examples(name):
+    examples = re.findall(r"```console\n\$ relgrowth (.*)\n([^`]*)```", page(name))
+    assert examples
+    for command, shown in examples:
+        status, printed = relgrowth(SimpleNamespace(path=ROOT), *command.split())
+        assert (status, printed.replace("\\", "/")) == (0, shown)
