@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from pytest_relgrowth.errors import RelgrowthError
@@ -15,6 +16,7 @@ from pytest_relgrowth.models.comparison import Comparison
 from pytest_relgrowth.models.failures import Failures
 from pytest_relgrowth.models.family import GrowthModel
 from pytest_relgrowth.models.growth import GrowthFit, Method, fit_growth
+from pytest_relgrowth.notices import Notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,14 +39,11 @@ def fit(
     `detection` is the chance that a fault is noticed once its site is reached, and `ceiling` the
     coverage that endless testing would reach. They change `faults` and `hazard`, not the curve.
     """
-    return fit_growth(
-        _failures(data),
-        _model(model),
-        method=method,
-        level=level,
-        detection=detection,
-        ceiling=ceiling,
+    failures, notices = _failures(data)
+    found = fit_growth(
+        failures, _model(model), method=method, level=level, detection=detection, ceiling=ceiling
     )
+    return replace(found, notices=notices)
 
 
 def compare(
@@ -55,13 +54,12 @@ def compare(
     level: float = 0.9,
 ) -> Comparison:
     """Fit several growth models: by default the standard thirteen, and any from other packages."""
-    failures = _failures(data)
+    failures, notices = _failures(data)
     if models is None:
         models = (*STANDARD, *added_models())
     chosen = dict.fromkeys(map(_model, [models] if isinstance(models, str) else models))
-    return Comparison.of(
-        failures, (fit_growth(failures, model, method=method, level=level) for model in chosen)
-    )
+    fits = (fit_growth(failures, model, method=method, level=level) for model in chosen)
+    return replace(Comparison.of(failures, fits), notices=notices)
 
 
 def fit_coverage(
@@ -77,12 +75,14 @@ def fit_coverage(
     LE by "likelihood" is a posterior that exists for any data. "least-squares" is the papers'
     method, and the only one for the straight line.
     """
+    notices: tuple[Notice, ...] = ()
     if defects is None:
         table = _table(coverage)
         if table is None or table.coverage is None or table.defects is None:
             raise RelgrowthError("give both coverage and defects, as columns or as arrays")
-        coverage, defects = table.coverage, table.defects
-    return campaign.fit_coverage(coverage, defects, model, method=method, level=level)  # type: ignore[arg-type]
+        coverage, defects, notices = table.coverage, table.defects, table.notices
+    found = campaign.fit_coverage(coverage, defects, model, method=method, level=level)  # type: ignore[arg-type]
+    return replace(found, notices=notices)
 
 
 def _table(data: object) -> Table | None:
@@ -91,15 +91,15 @@ def _table(data: object) -> Table | None:
     return data if isinstance(data, Table) else None
 
 
-def _failures(data: Failures | Tabular | ArrayLike) -> Failures:
+def _failures(data: Failures | Tabular | ArrayLike) -> tuple[Failures, tuple[Notice, ...]]:
     if isinstance(data, Failures):
-        return data
+        return data, ()
     table = _table(data)
     if table is None:
-        return Failures.from_times(data)  # type: ignore[arg-type]
+        return Failures.from_times(data), ()  # type: ignore[arg-type]
     if table.failures is None:
         raise RelgrowthError("the table has no failures in time; use fit_coverage on it")
-    return table.failures
+    return table.failures, table.notices
 
 
 def _model(model: str | GrowthModel) -> GrowthModel:

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
 import pytest_relgrowth
@@ -41,13 +42,18 @@ def test_importing_the_package_loads_nothing_else():
 
 
 def test_arrays_frames_and_paths_give_one_fit():
-    import pandas as pd
-
     path = ROOT / "examples/tables/failures.csv"
     frame = pd.read_csv(path)
     totals = {pytest_relgrowth.fit(data).total for data in (path, frame, frame["hours"].tolist())}
     assert len(totals) == 1
     assert pytest_relgrowth.fit(frame["hours"]).to_frame()["total"].tolist() == list(totals)
+
+
+def test_a_result_says_what_was_inferred_from_its_frame():
+    frame = pd.DataFrame({"coverage": [0.2, 0.5, 0.6], "day": [1, 2, 3], "defects": [1, 4, 6]})
+    for name in ("fit", "compare", "fit_coverage"):
+        (notice,) = getattr(pytest_relgrowth, name)(frame).notices
+        assert notice.code == "table-cumulative"
 
 
 @pytest.mark.parametrize("name", ["api", "planning", "tables"])

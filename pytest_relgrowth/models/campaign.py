@@ -21,6 +21,7 @@ from pytest_relgrowth.models.counts import Estimate, Floats
 from pytest_relgrowth.models.growth import Status, summary
 from pytest_relgrowth.models.le import JEFFREYS, LECurve, fit_le, residual_estimate, unit_curve
 from pytest_relgrowth.models.search import Axis, climb
+from pytest_relgrowth.notices import Notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +46,7 @@ class CoverageFit:
     total: float | None = None
     residual: Estimate | None = None
     _curve: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+    notices: tuple[Notice, ...] = ()  # from reading the table
 
     def mean(self, coverage: ArrayLike) -> Floats:
         """Return the defects expected by those coverages, from 0 to 1."""

@@ -11,6 +11,7 @@ from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.arrays import frame
 from pytest_relgrowth.models.failures import Failures
 from pytest_relgrowth.models.growth import GrowthFit, summary
+from pytest_relgrowth.notices import Notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +26,7 @@ class Comparison:
 
     failures: Failures = field(repr=False)
     fits: tuple[GrowthFit, ...]
+    notices: tuple[Notice, ...] = ()  # from reading the table
 
     @classmethod
     def of(cls, failures: Failures, fits: Iterable[GrowthFit]) -> Comparison:

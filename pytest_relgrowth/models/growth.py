@@ -20,6 +20,7 @@ from pytest_relgrowth.models.failures import Failures
 from pytest_relgrowth.models.family import GrowthModel
 from pytest_relgrowth.models.likelihood import UNBOUNDED, Likelihood, Optimum
 from pytest_relgrowth.models.prediction import Validation, validate
+from pytest_relgrowth.notices import Notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +51,7 @@ class GrowthFit:
     detection: float = 1.0
     ceiling: float = 1.0
     _solution: tuple[Likelihood, Optimum] | None = field(default=None, repr=False)
+    notices: tuple[Notice, ...] = ()  # from reading the table
 
     @property
     def aic(self) -> float | None:
