@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from pytest_relgrowth.measure.dataflow.graph import Decision, Edge, Exit, Graph, Step
-from pytest_relgrowth.measure.dataflow.lines import Lines, statements_in
+from pytest_relgrowth.measure.dataflow.lines import Lines, has_no_code, statements_in
 from pytest_relgrowth.measure.dataflow.names import FunctionNode, Read, Write, accesses, parameters
 from pytest_relgrowth.measure.dataflow.values import cannot_raise, check_in, never_empty
 
@@ -106,13 +106,12 @@ class _Builder:
                 return self.match(node, line, ways)
             case ast.Global() | ast.Nonlocal():
                 self.graph.shared.update(node.names)
-                return ways
-            case ast.AnnAssign(target=ast.Name(), value=None):
-                return ways
             case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
                 for inner in statements_in(node):
                     if isinstance(inner, ast.Nonlocal):
                         self.graph.shared.update(inner.names)
+        if has_no_code(node):
+            return ways
         ways = self.run(ways, line, accesses(node), safe=cannot_raise(node))
         if isinstance(node, _JUMPS):
             self.graph.steps[-1].jumps = True

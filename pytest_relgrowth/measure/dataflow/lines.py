@@ -44,6 +44,15 @@ class Lines:
         return bool(suite) and all(self.excluded(each.lineno) for each in suite)
 
 
+def has_no_code(statement: ast.stmt) -> bool:
+    """Whether Python compiles it to nothing, so that no arc passes through it."""
+    if isinstance(statement, ast.AnnAssign):
+        return statement.value is None and isinstance(statement.target, ast.Name)
+    if isinstance(statement, ast.Assert):
+        return not __debug__
+    return isinstance(statement, ast.Global | ast.Nonlocal)
+
+
 def statements_in(root: ast.AST) -> Iterator[ast.AST]:
     """Yield every statement and clause under `root`, without the cost of visiting expressions."""
     stack = [root]

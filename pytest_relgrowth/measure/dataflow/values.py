@@ -23,10 +23,8 @@ class Named(NamedTuple):
     attribute: str = ""
 
 
-_NEVER_NONE = (
-    *(ast.List, ast.Tuple, ast.Set, ast.Dict, ast.JoinedStr, ast.Lambda),
-    *(ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp),
-)
+_COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+_NEVER_NONE = (ast.List, ast.Tuple, ast.Set, ast.Dict, ast.JoinedStr, ast.Lambda, *_COMPREHENSIONS)
 _COMPARISONS: dict[type[ast.cmpop], Callable[[Any, Any], object]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
@@ -56,9 +54,8 @@ class Check(NamedTuple):
             value = constant = None  # one object on both sides
         if isinstance(constant, Vague) or (by_identity and not isinstance(constant, bool | None)):
             return True  # the identity of other constants is the compiler's choice
-        if value is Vague.ANY or (
-            value is Vague.NOT_NONE and not (by_identity and constant is None)
-        ):
+        asks_if_none = by_identity and constant is None
+        if value is Vague.ANY or (value is Vague.NOT_NONE and not asks_if_none):
             return True
         try:
             return bool(self.compare(value, constant)) == result

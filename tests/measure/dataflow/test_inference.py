@@ -58,6 +58,11 @@ EXACT = {
         "def f(x):\n for x in x:\n  x = 2\n  break\n return x",
         ["f([])", "f([1])"],
     ),
+    "statements that do nothing": (
+        "def f(a):\n 'doc'\n global g\n b: int\n 'note'\n ...\n pass\n assert 1\n"
+        " if 0:\n  a = 1\n if __debug__:\n  pass\n class C:\n  c = 1\n return a",
+        ["f(1)"],
+    ),
     "through excluded code": (
         "def f(a):\n max(1,  # pragma: no cover\n     abs(2))\n return a",
         ["f(1)"],
