@@ -10,7 +10,7 @@ from pathlib import Path
 TEST_FOLDERS = frozenset({"test", "tests", "testing", "unit_tests", "unittests"})
 _CONTAINERS = ("src", "lib")
 _NOT_PRODUCT = re.compile(
-    r"(unit_?|integration_?)?tests?|testing|e2e|docs?|examples?|samples?|demos?|bench(marks?)?"
+    r"(unit_?|integration_?)?tests?|testing|e2e|docs?|documentation|examples?|samples?|demos?|bench(marks?)?"
     r"|scripts?|tools|tasks|ci|build|dist|setup|noxfile|fabfile|versioneer|manage|conftest"
 )
 
@@ -27,7 +27,7 @@ def find_packages(root: Path) -> list[Path]:
             return found
     entries = [path for path in _entries(root) if has_code(path)]
     named = _project_name(root)
-    product = [p for p in entries if p.stem.lower() == named or not _NOT_PRODUCT.fullmatch(p.stem)]
+    product = [path for path in entries if path.stem.lower() == named or not _is_aside(path)]
     packages = [path for path in product if _is_package(path) or path.stem.lower() == named]
     return packages or product
 
@@ -98,6 +98,11 @@ def _entries(folder: Path) -> list[Path]:
     if not folder.is_dir():
         return []
     return sorted(path for path in folder.iterdir() if path.stem.isidentifier())
+
+
+def _is_aside(path: Path) -> bool:
+    is_manual = os.path.isfile(path / "conf.py") and not _is_package(path)  # Sphinx's
+    return is_manual or bool(_NOT_PRODUCT.fullmatch(path.stem))
 
 
 def _is_package(path: Path) -> bool:

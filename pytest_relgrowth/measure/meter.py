@@ -2,8 +2,10 @@
 
 import contextlib
 import sys
+import threading
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from sys import gettrace, settrace  # by name, as tests put mocks in sys
 from typing import Any
 
 from coverage import Coverage
@@ -34,6 +36,7 @@ class Meter:
         self._taps: list[tap.Tap | tap.ContextTap] = []
         self._guest: tap.Tap | None = None
         self._tracer: Any = None  # our own, in this thread
+        self._thread_hook: Any = None  # starts our tracer in each new thread
         self._pending: list[int] = []
         self._children: Children | None = None
         self._child_owners: dict[int, list[str]] = {}
@@ -63,7 +66,7 @@ class Meter:
             early = {
                 n: f for n, f in early.items() if not (self._guest and self._guest.has_seen(f))
             }
-        elif sys.gettrace() is not None:
+        elif gettrace() is not None:
             self._notify("debugger", "a debugger is tracing this run; run without it to measure")
         else:
             self._start_own()
@@ -104,13 +107,18 @@ class Meter:
 
     def rest(self) -> None:
         """Turn our tracer off, as pytest's own work is slower under it."""
-        if sys.gettrace() is self._tracer:
-            sys.settrace(None)
+        if gettrace() is self._tracer:
+            settrace(None)
 
     def wake(self) -> None:
         """Turn our tracer back on, unless a debugger has taken its place."""
-        if self._tracer is not None and sys.gettrace() is None:
+        if self._tracer is None:
+            return
+        if gettrace() is None:
             self._tracer.start()
+        # Any Coverage that stops takes this with it, even one that never set it.
+        if self._host is not None and threading.gettrace() is None:
+            threading.settrace(self._thread_hook)
 
     def stop(self) -> None:
         """Stop measuring. This is safe to call twice."""
@@ -136,8 +144,8 @@ class Meter:
             self._tracer, self.branch = None, self._guest.branch
         elif self._own is None:
             self._start_own()
-        elif self._taps[0].tracer() is None:  # the host paused ours, needlessly
-            tap.resume(self._own)
+        else:
+            self.wake()  # the host paused ours, needlessly
         if measures_children(host):
             self.credit(START, self.take())
             self._stop_children()
@@ -179,7 +187,7 @@ class Meter:
                 "coverage-changed",
                 "this coverage.py can only be read the slow way; upgrade pytest-relgrowth",
             )
-        self._tracer = self._taps[-1].tracer()
+        self._tracer, self._thread_hook = self._taps[-1].tracer(), threading.gettrace()
 
     def _stop_own(self) -> None:
         self.wake()

@@ -57,10 +57,15 @@ class Sources:
     @property
     def names(self) -> tuple[str, ...]:
         """The entries, as the user would write them."""
-        return tuple(
-            entry.name if is_installed(entry) else _posix(os.path.relpath(entry, self.root))
-            for entry in self.entries
-        )
+        names: list[str] = []
+        for entry in self.entries:
+            if entry == self.root:  # "." would not say what was found there
+                counted = (path for path, source in self.files.items() if not source.optional)
+                names += sorted({path.partition("/")[0] for path in counted}) or ["."]
+            else:
+                installed = is_installed(entry)
+                names.append(entry.name if installed else _posix(os.path.relpath(entry, self.root)))
+        return tuple(dict.fromkeys(names))
 
     @property
     def import_names(self) -> list[str]:
@@ -162,6 +167,7 @@ def _code_in(
         if any(map(is_test, files))
         for parent in _test_folders_around(Path(folder))
     }
+    test_folders |= {folder for folder in folders if os.path.basename(folder) == "tests"}
     if named or entry == root:
         test_folders.discard(str(entry))
     # A folder with no __init__.py is a namespace package, unless it is in a regular package or

@@ -6,9 +6,9 @@ Draining the collector's own sets gives the same arcs at no such cost.
 
 import contextlib
 import itertools
-import os
-import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
+from os import getpid
+from sys import gettrace  # by name, as tests put mocks in these modules
 from typing import Any, cast
 
 import coverage as coverage_py
@@ -34,7 +34,7 @@ class Tap:
         self._files_seen = 0
         self._names: list[str] = []
         self._sets: list[set[RawArc]] = []
-        self._pid = os.getpid()
+        self._pid = getpid()
         self._held: dict[str, set[RawArc]] = {}
         if host:
             self._flush = self._collector.flush_data
@@ -65,7 +65,7 @@ class Tap:
 
     def tracer(self) -> Any:
         """Return this thread's tracer if it feeds this collector."""
-        function = sys.gettrace()
+        function = gettrace()
         tracer = getattr(function, "__self__", function)
         return tracer if getattr(tracer, "data", None) is self._data else None
 
@@ -82,7 +82,7 @@ class Tap:
         self._held.clear()
 
     def _return_and_flush(self) -> Any:
-        if os.getpid() == self._pid:
+        if getpid() == self._pid:
             # A fault must not reach the host. Our own next drain meets it again, and reports it.
             with contextlib.suppress(Exception):
                 self.drain()
@@ -103,7 +103,7 @@ class ContextTap:
     def __init__(self, coverage: Coverage, wanted: Callable[[str], object], sink: Sink) -> None:
         self.coverage, self._wanted, self._sink = coverage, wanted, sink
         self._data = coverage.get_data()
-        self._function = sys.gettrace()
+        self._function = gettrace()
 
     def drain(self) -> None:
         self.coverage.switch_context("")
@@ -119,7 +119,7 @@ class ContextTap:
         self.drain()
 
     def tracer(self) -> Any:
-        function = sys.gettrace()
+        function = gettrace()
         return getattr(function, "__self__", function) if function is self._function else None
 
 
@@ -145,11 +145,6 @@ def start_beside(coverage: Coverage, host: Coverage) -> None:
         coverage.start()
     finally:
         collector._collectors[:], Coverage._instances[:] = collectors, instances
-
-
-def resume(coverage: Coverage) -> None:
-    """Trace again, after a host that uses sys.monitoring has paused us."""
-    cast("Any", coverage._collector).resume()
 
 
 def stop(coverage: Coverage) -> None:

@@ -90,7 +90,9 @@ def test_children_are_credited_to_their_test_and_leave_nothing_behind(project, t
 )
 def test_a_hosts_children_are_credited_and_it_keeps_them(project, way, workers):
     expected = prepare(project, way)
-    result = project.pytest("--cov", "-n", workers, plugins=["pytest_cov", "xdist"])
+    # Under sys.monitoring, a fork needs `patch = fork` to keep its arcs apart from its parent's.
+    env = {"COVERAGE_CORE": "ctrace"} if way == "fork" else {}
+    result = project.pytest("--cov", "-n", workers, plugins=["pytest_cov", "xdist"], env=env)
     assert (result.status, codes(result)) == (0, set())
     assert reached(project, "shop/rules.py", "branch") == expected
     theirs = coverage_data(project)[""][str((project.path / "shop/rules.py").resolve())]

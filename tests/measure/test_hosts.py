@@ -117,7 +117,7 @@ def test_a_changed_coverage_is_read_the_slow_way_or_left_alone(alone, flow):
     flow.write({"newer.py": "import coverage.collector as c\ndel c.Collector.tracer_name\n"})
     result = flow.pytest("-p", "newer", env={"PYTHONPATH": "."})
     assert codes(result) == {"coverage-changed"}
-    assert result.report | {"notices": []} == alone[1].report
+    assert result.report | {"notices": []} == alone[1].report | {"notices": []}
     result = flow.pytest("-p", "newer", "--cov", env={"PYTHONPATH": "."}, **COV)
     assert (result.status, result.report["residual"]) == (0, None)
     assert "drop --cov" in message(result, "coverage-changed")

@@ -35,6 +35,10 @@ def test_warnings_as_errors_fake_files_frozen_clocks_and_a_lost_directory(shop):
                     monkeypatch.setattr(time, "monotonic", lambda: 0)
                     rules.rule_7(200)
 
+                def test_mocked_tracing(monkeypatch):
+                    monkeypatch.setattr("sys.gettrace", lambda: None)
+                    monkeypatch.setattr("sys.settrace", None)
+
                 def test_lost_directory(tmp_path):
                     os.chdir(tmp_path)
                     tmp_path.rmdir()

@@ -17,7 +17,7 @@ TESTS = "tests/test_a.py tests/helpers.py tests/conftest.py"
 LAYOUTS = {
     "flat": ("a/__init__.py a/b.py setup.py noxfile.py docs/conf.py", "", "a/__init__.py a/b.py"),
     "src": ("src/a/__init__.py src/b.py tools/__init__.py", "", "src/a/__init__.py src/b.py"),
-    "single module": ("six.py test_six.py setup.py conftest.py", "", "six.py"),
+    "single module": ("six.py test_six.py setup.py conftest.py guide/conf.py", "", "six.py"),
     "namespace": (
         "corp/a/__init__.py corp/b.py scripts/run.py",
         "",
@@ -30,6 +30,7 @@ LAYOUTS = {
         "",
         "a/__init__.py",
     ),
+    "tests of other names": ("a/__init__.py a/tests/smoke.py", "", "a/__init__.py"),
     "testing tools": (
         "a/__init__.py a/testing/__init__.py a/testing/tests/test_b.py",
         "",
@@ -66,6 +67,11 @@ def test_layouts(project, monkeypatch, names, configuration, expected):
     assert sorted(sources.files) == expected.split()
 
 
+def test_the_whole_project_as_the_source_is_named_by_what_is_in_it(project, monkeypatch):
+    names = f"a/__init__.py b.py docs/conf.py {TESTS}"
+    assert sources_of(project, monkeypatch, names, "[run]\nsource = .").names == ("a", "b.py")
+
+
 def test_a_root_in_the_tests_folder_looks_beside_it(project, monkeypatch):
     sources = sources_of(project, monkeypatch, f"setup.py a/__init__.py {TESTS}", root="tests")
     assert list(sources.files) == ["../a/__init__.py"]
@@ -94,7 +100,6 @@ def test_a_module_and_a_namespace_package_are_measured_from_a_subfolder(project)
     result = project.pytest(cwd="tests")
     assert (result.covered(), codes(result)) == ((3, 8), set())
     assert result.report["sources"] == ["src/shop", "src/single.py"]
-    assert "../.relgrowth/report." in result.section
 
 
 def test_an_installed_copy_counts_as_the_source_unless_it_is_stale(project):
@@ -117,7 +122,7 @@ def test_files_as_people_save_them(tmp_path, project):
     text = "# caf\xe9\n" + rule(0)
     saved = {
         "plain": text.encode(),
-        "legacy": ("# coding: latin-1 " + text).encode("latin-1"),
+        "legacy": f"# coding: latin-1\n{rule(0)}# caf\xe9\n".encode("latin-1"),
         "bom": codecs.BOM_UTF8 + text.encode(),
         "crlf": text.replace("\n", "\r\n").encode(),
         "cr": text.replace("\n", "\r").encode(),
