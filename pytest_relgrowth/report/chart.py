@@ -88,13 +88,14 @@ class Chart:
 
 
 def number_axis(label: str, most: float, *, whole: bool = False) -> Axis:
-    """Run from 0 to a round number, in five steps or fewer. `whole` keeps to whole numbers."""
+    """Run from 0 to `most`, or a round number just past it. `whole` keeps to whole numbers."""
     most = most if 1e-300 < most < math.inf else 1.0
     power = 10.0 ** math.floor(math.log10(most / 5))
     step = next(power * size for size in (1, 2, 5, 10, 20) if most <= 5 * power * size)
     step = max(step, 1) if whole else step
-    values = [i * step for i in range(math.ceil(most / step - 1e-9) + 1)]
-    return Axis(label, 0, max(most, values[-1]), [(value, _short(value)) for value in values])
+    values = [i * step for i in range(math.floor(most / step + 0.5) + 1)]
+    high = values[-1] if values[-1] >= most else 1.03 * most
+    return Axis(label, 0, high, [(value, _short(value)) for value in values])
 
 
 def percent_axis(label: str) -> Axis:

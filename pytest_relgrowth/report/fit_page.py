@@ -128,6 +128,8 @@ def _time_answer(comparison: Comparison) -> tuple[str, str]:
             f"{close} expect {amount} more{', or see no end' if endless else ''}. The data cannot "
             f"tell them apart, so rely on no single figure. {_BOUND}",
         )
+    if comparison.residual_range[1] < 0.05:
+        return "The same testing has little more to show, though defects may remain", _BOUND
     return f"More of the same testing would reveal {amount} more failures", _BOUND
 
 

@@ -28,6 +28,11 @@ def test_growth_models_get_all_four_charts():
     assert len(page.of_class("chart")) == 4
 
 
+def test_a_spent_campaign_is_not_called_free_of_defects():
+    failures = relgrowth.Failures.from_counts([50, 3, *[0] * 10])
+    assert "though defects may remain" in page_of(relgrowth.fit(failures)).text
+
+
 def test_a_coverage_table_gets_the_curve_and_its_knee():
     coverage = np.linspace(0.1, 0.8, 15)
     defects = 100 * np.maximum(coverage - 0.4, 0)

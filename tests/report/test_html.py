@@ -103,7 +103,7 @@ def test_the_trend_does_not_join_runs_under_different_measures():
         (0, "0 0.2 0.4 0.6 0.8 1"),
         (0.3, "0 0.1 0.2 0.3"),
         (364, "0 100 200 300 400"),
-        (114_000, "0 50k 100k 150k"),
+        (114_000, "0 50k 100k"),
     ],
 )
 def test_an_axis_has_round_ticks(most, ticks):

@@ -84,4 +84,4 @@ def test_tox_keeps_a_store_for_each_environment(shop):
     recipe.read(RECIPES / "tox.ini")
     command = recipe["testenv"]["commands"].format(env_name="py311", posargs="")
     assert shell(command, shop.path).returncode == 0
-    assert strict_json(shop.path / ".relgrowth/py311/report.json")["tests"]["total"] == 12
+    assert strict_json(shop.path / ".relgrowth-py311/report.json")["tests"]["total"] == 12
