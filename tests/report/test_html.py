@@ -65,7 +65,8 @@ def test_the_curve_rises_by_the_residual_and_names_the_priors_part():
     (now, start), *_, (end, top) = corners(chart, "still to go")
     assert (now, end) == (75, 100)
     assert (start - top) / 100 * chart.y.high == pytest.approx(6, abs=0.01)
-    assert corners(chart, "known defects")[-1] == (75, 100 - 100 * 3 / chart.y.high)
+    last = (75, 100 - 100 * 3 / chart.y.high)
+    assert corners(chart, "known defects")[-1] == pytest.approx(last, abs=0.01)
     assert chart.marks == [(75, "now 75.0%"), (40, "knee 40.0%")]
     # The curve is 24 (C - 0.4) past its knee, and a little more: 8.5 at 75%, with 3 known.
     assert "stands 5.5 higher, as the prior stands in" in chart.description
