@@ -18,10 +18,10 @@ PRIOR_MONTHS = 36  # the period in which a project fixes as many defects as the 
 class Constants(NamedTuple):
     fade: float = 24.0  # the age at which a fix's weight has fallen to 1/e
     strength: float = 3.4  # the prior weighs as much as this many fixes
-    share: float = 0.51  # of the fixes in PRIOR_MONTHS, those to code that was there at the start
-    drift: float = 0.13  # the relative variance of the rate from one such period to the next
-    slowing: float = 22.0  # after this long, a day's code draws fixes at half its first rate
-    bursts: float = 0.5  # how much faster the rate varies over shorter periods, as a power
+    share: float = 0.50  # of the fixes in PRIOR_MONTHS, those to code that was there at the start
+    drift: float = 0.14  # the relative variance of the rate from one such period to the next
+    slowing: float = 24.0  # after this long, a day's code draws fixes at half its first rate
+    bursts: float = 0.34  # how much faster the rate varies over shorter periods, as a power
 
 
 FITTED = Constants()
