@@ -1,5 +1,8 @@
 """The door: options, hooks, and staying out of the way."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from support.measuring import codes
@@ -42,6 +45,7 @@ def test_a_setting_turns_it_on_and_numpy_waits_until_the_tests_have_run(shop):
         (["--relgrowth-baseline=none.json"], {}, "none.json"),
         (["-o", "relgrowth_max_residuals=1"], {}, "did you mean relgrowth_max_residual?"),
         ([], {".coveragerc": "[run]\nbranch = perhaps\n"}, "coverage.py's configuration"),
+        ([], {".coveragerc": "[run]\n".encode("utf-16")}, "save it as UTF-8"),
         ([], {".coveragerc": "[run]\nconcurrency = nonsense\n"}, "coverage.py's configuration"),
     ],
 )
@@ -80,6 +84,27 @@ def test_pytest_main_can_be_called_twice(shop):
     assert (result.status, codes(result)) == (0, {"imported-early"})
 
 
+def test_pytester_can_run_it_twice_in_one_process(project):
+    project.write(
+        {
+            "test_outer.py": """
+                import pytest
+
+                @pytest.mark.parametrize("turn", range(2))
+                def test_inner(pytester, turn):
+                    pytester.makepyfile(
+                        calc="def sign(x):\\n    if x:\\n        return 1",
+                        test_calc="import calc\\ndef test_it(): calc.sign(1)",
+                    )
+                    result = pytester.runpytest_inprocess("-p", "relgrowth", "--relgrowth")
+                    result.stdout.fnmatch_lines(["*branches 50.0%*"])
+                    result.stdout.no_fnmatch_line("*internal-error*")
+            """
+        }
+    )
+    assert "2 passed" in project.pytest("-p", "pytester", flag=None).output
+
+
 @pytest.mark.parametrize("workers", ["0", "1"])
 def test_hooks_name_a_defect_and_receive_the_assessment_once(shop, workers):
     shop.write(
@@ -100,6 +125,15 @@ def test_hooks_name_a_defect_and_receive_the_assessment_once(shop, workers):
     named, other = result.defects("open")
     assert (named["id"], len(named["tests"]), len(other["tests"])) == ("SIGN-1", 2, 1)
     assert float((shop.path / "seen").read_text()) == pytest.approx(result.residual)
+
+
+def test_the_examples_in_the_docs_work(shop):
+    page = (Path(__file__).parents[1] / "docs/hooks.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    shop.write({"conftest.py": "".join(examples), "tests/test_z.py": "def test_it(): 1 / 0\n"})
+    result = shop.pytest()
+    assert [defect["id"] for defect in result.defects("open")] == ["SHOP-40"]
+    assert (shop.path / "metrics.txt").read_text() == f"residual_defects {result.residual:.1f}\n"
 
 
 def test_a_fault_in_a_users_hook_loses_nothing(shop):

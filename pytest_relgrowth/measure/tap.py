@@ -6,6 +6,7 @@ Draining the collector's own sets gives the same arcs at no such cost.
 
 import contextlib
 import itertools
+import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from os import getpid
 from sys import gettrace  # by name, as tests put mocks in these modules
@@ -160,6 +161,15 @@ def stop(coverage: Coverage) -> None:
     if not any(other.core.systrace for other in stack):  # else we are paused already
         collector.pause()
     coverage._started = False
+
+
+def mend_tracer() -> None:
+    """Imported a second time, as after an in-process pytester run, the C module comes empty."""
+    module = sys.modules.get("coverage.tracer")
+    if module is not None and not hasattr(module, "CTracer"):
+        for kind in object.__subclasses__():
+            if kind.__module__ == "coverage" and kind.__name__.startswith("C"):
+                setattr(module, kind.__name__.removesuffix("Type"), kind)
 
 
 def silence(coverage: Coverage) -> None:

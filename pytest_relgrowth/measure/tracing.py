@@ -63,6 +63,7 @@ def own_options(sources: Sources) -> dict[str, Any]:
 
 def start_coverage(home: Path, options: dict[str, Any], beside: Coverage | None) -> Coverage:
     """Start measuring with those options on top of the configuration in `home`."""
+    tap.mend_tracer()
     with _quietly(home):
         coverage = _construct(options.get("data_file"), config_file=beside is None)
         for name, value in options.items():
@@ -88,3 +89,7 @@ def _quietly(home: Path) -> Iterator[None]:
             yield
     except CoverageException as error:
         raise RelgrowthError(f"coverage.py's configuration needs correcting: {error}") from None
+    except UnicodeDecodeError:
+        raise RelgrowthError(
+            f"coverage.py's configuration in {home} is not UTF-8; save it as UTF-8"
+        ) from None

@@ -15,6 +15,7 @@ from pytest_relgrowth.measure.outcomes import Outcomes
 from pytest_relgrowth.measure.recorder import ATTRIBUTE
 from pytest_relgrowth.measure.traces import TraceLog
 from pytest_relgrowth.notices import Guard, Notice
+from pytest_relgrowth.session.libraries import real_libraries
 from pytest_relgrowth.settings import Settings
 from pytest_relgrowth.text import clean
 
@@ -105,7 +106,7 @@ class Gatherer:
             return
         self._passed = not self.settings.gated
         # The user's filters must neither stop our imports nor be changed by them.
-        with self.guard, warnings.catch_warnings(action="ignore"):
+        with self.guard, warnings.catch_warnings(action="ignore"), real_libraries():
             from pytest_relgrowth.session.conclusion import conclude
 
             self._passed, self._lines = conclude(self, session)

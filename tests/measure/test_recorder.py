@@ -1,5 +1,7 @@
 """Tests that do rough things to the process that measures them."""
 
+import pytest
+
 from support.measuring import codes, message, outcomes, reached
 
 
@@ -194,3 +196,30 @@ def test_source_run_by_a_hook_between_phases_counts(shop):
         }
     )
     assert shop.pytest().covered() == (13, 20)
+
+
+def test_coverages_concurrency_setting_is_honoured(shop):
+    pytest.importorskip("greenlet")
+    shop.write(
+        {
+            ".coveragerc": "[run]\nconcurrency = greenlet\n",
+            "shop/turns.py": """\
+                def take_turns(switch, large):
+                    switch()
+                    if large:
+                        return 1
+            """,
+            "tests/test_turns.py": """
+                import greenlet
+                from shop.turns import take_turns
+
+                def test_turns():
+                    other = greenlet.greenlet(take_turns)
+                    other.switch(greenlet.getcurrent().switch, True)
+                    assert other.switch() == 1
+            """,
+        }
+    )
+    shop.pytest()
+    assert reached(shop, "shop/turns.py", "branch") == {"test_turns": {(3, 4)}}
+    assert reached(shop, "shop/turns.py") == {"test_turns": {2, 3, 4}}

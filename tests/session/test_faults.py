@@ -78,6 +78,21 @@ def test_a_full_disk_gives_notices_and_leaves_no_scraps(shop):
     assert [path for path in (shop.path / ".relgrowth").rglob("*") if path.is_file()] == []
 
 
+@pytest.mark.parametrize(
+    "conftest",
+    [
+        "sys.modules['numpy'] = sys.modules['numpy.typing'] = sys.modules['jinja2'] = MagicMock()",
+        "with patch.dict(sys.modules): __import__('numpy')",
+    ],
+    ids=["mocked", "dropped"],
+)
+def test_a_suite_may_tamper_with_the_libraries_that_we_need(shop, conftest):
+    shop.write({"conftest.py": f"import sys\nfrom unittest.mock import *\n{conftest}\n"})
+    result = shop.pytest()
+    assert (result.covered(), codes(result)) == ((12, 20), set())
+    assert result.residual > 0
+
+
 def test_with_no_source_there_is_a_hint_and_no_estimate(project):
     project.write({"test_it.py": "def test_it(): pass\n"})
     result = project.pytest()
