@@ -67,8 +67,9 @@ def read_settings(
     """
     _refuse_unknown(configured)
     values: dict[str, Any] = {"root": root, "dir": root / ".relgrowth"}
+    typed = {name for name, raw in given.items() if raw is not None}
     for name in OPTIONS:
-        if given.get(name) is not None:
+        if name in typed:
             raw, where, base = given[name], flag(name, prefix), here
         elif (raw := configured.get(f"relgrowth_{name}", "")) != "":
             where, base = f"the setting relgrowth_{name}", root
@@ -79,7 +80,7 @@ def read_settings(
             if name in REPEATABLE:
                 values[name] = tuple(parse(text) for text in _entries(raw))
             else:
-                values[name] = parse(str(raw).strip())
+                values[name] = parse(str(raw).strip() if name in typed else _bare(str(raw)))
         except RelgrowthError as error:
             raise RelgrowthError(f"{where}: {error}") from None
     return Settings(**values)
@@ -94,6 +95,11 @@ def _refuse_unknown(configured: Mapping[str, Any]) -> None:
 
             nearest = difflib.get_close_matches(key.lower(), known, 1, 0)[0]
             raise RelgrowthError(f"there is no setting {clean(key)}; did you mean {nearest}?")
+
+
+def _bare(text: str) -> str:
+    """An ini file keeps the quotation marks and the comment that people write around a value."""
+    return re.sub(r"""^(["'])(.*)\1$""", r"\2", re.sub(r"\s[#;]\s.*", "", text).strip())
 
 
 def _entries(raw: object) -> list[str]:

@@ -66,7 +66,7 @@ def template(tmp_path_factory):
     shutil.rmtree(project.path / ".git")
     project.write(
         {
-            "bugs.csv": "id,title,state,created\n1,Crash,open,2024-01-31\n2,Hang,closed,2024-02-20\n",
+            "bugs.csv": "id,title,state,created\n1,Crash,open,2024-01-31\n2,Hang,done,2024-02-20\n",
             "relgrowth-defects.txt": "format 1\ndismiss a no bug\nmerge b 'c d'\nsplit e f.py::g\n",
         }
     )

@@ -9,7 +9,7 @@ TOML = 'relgrowth_max_residual = {}\nrelgrowth_report = ["json:out/a.json", "htm
 FILES = [
     ("pytest.ini", "[pytest]\n" + INI),
     ("pytest.ini", ("[pytest]\n" + INI).replace("\n", "\r\n").encode("utf-8-sig")),
-    ("tox.ini", "[tox]\n[pytest]\n" + INI),
+    ("tox.ini", "[tox]\n[pytest]\n" + INI.replace("20", '"20"  # agreed')),
     ("setup.cfg", "[tool:pytest]\n" + INI),
     ("pytest.toml", "[pytest]\n" + TOML.format(20)),
     ("pyproject.toml", "[tool.pytest]\n" + TOML.format(20.0)),

@@ -15,6 +15,7 @@ from pytest_relgrowth.evidence.defects.decisions import Decision, apply_decision
 from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.defects.unify import find_defects
 from pytest_relgrowth.evidence.git.records import History
+from pytest_relgrowth.evidence.git.state import commits_since
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.ledger import Ledger, Point, merge_ledgers
 from pytest_relgrowth.figures import units
@@ -84,7 +85,8 @@ def assemble(evidence: Evidence, settings: Settings) -> tuple[Assessment, Ledger
         run=run,
     )
     if evidence.baseline is not None:
-        assessment = replace(assessment, comparison=compare(assessment, evidence.baseline))
+        since = commits_since(settings.root, evidence.baseline.history.commit or "")
+        assessment = replace(assessment, comparison=compare(assessment, evidence.baseline, since))
     gate = judge(assessment, fits[measure][1] if fits else None, settings)
     return replace(assessment, gate=gate), record
 

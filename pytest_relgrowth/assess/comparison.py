@@ -5,7 +5,7 @@ What today's run has learnt about defects cannot then count against the change.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -19,11 +19,13 @@ from pytest_relgrowth.evidence.run import Run
 Key = tuple[str, str]  # a path and a function's name
 
 
-def compare(now: Assessment, baseline: Baseline) -> Comparison | None:
-    """Return None if either side has no estimate."""
+def compare(
+    now: Assessment, baseline: Baseline, since: Collection[str] | None
+) -> Comparison | None:
+    """`since` are the commits made after the baseline's, if known. None says: no estimate."""
     if now.residual is None or not baseline.tests.total or "block" not in baseline.coverage:
         return None
-    commits, repaired = _new_fixes(now, baseline), _repaired(now.run, baseline)
+    commits, repaired = _new_fixes(now, baseline, since), _repaired(now.run, baseline)
     measure = now.residual.measure if now.residual.measure in baseline.coverage else "block"
     touched = _on_path_of_fixes(now.run, commits, repaired) if commits or repaired else None
     growth = _growth(now, baseline, measure, touched)
@@ -80,10 +82,12 @@ def _by_function(
     return untested, total
 
 
-def _new_fixes(now: Assessment, baseline: Baseline) -> list[Fix]:
+def _new_fixes(now: Assessment, baseline: Baseline, since: Collection[str] | None) -> list[Fix]:
     known = {commit for defect in baseline.defects for commit in defect.commits}
-    earliest = 0 if baseline.history.complete else baseline.history.time or np.inf
-    return [fix for fix in now.history.fixes if fix.commit not in known and fix.time >= earliest]
+    fixes = [fix for fix in now.history.fixes if fix.commit not in known]
+    if since is None:
+        return [fix for fix in fixes if 0 < baseline.history.time <= fix.time]
+    return [fix for fix in fixes if fix.commit in since]
 
 
 def _repaired(run: Run, baseline: Baseline) -> list[list[int]]:

@@ -45,7 +45,7 @@ class EarlierTests:
 
 @dataclass(frozen=True)
 class EarlierHistory:
-    complete: bool
+    commit: str | None
     time: int
 
 

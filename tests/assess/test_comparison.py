@@ -54,6 +54,16 @@ def test_a_fix_does_not_excuse_untested_code_that_comes_with_it(based):
     assert "shop/extra.py (+4)" in result.report["gate"]["reasons"][0]
 
 
+def test_an_old_commit_that_now_counts_as_a_fix_excuses_nothing(shop):
+    changed = rules().replace("amount - 9", "amount - 9.0")
+    shop.init().commit("Mend rule 8", {"shop/rules.py": changed})
+    shop.pytest("--relgrowth-report=json:base.json")
+    guard = "    if amount is None:\n        return 0\n"
+    shop.write({"shop/rules.py": changed.replace("8(amount):\n", "8(amount):\n" + guard)})
+    result = shop.pytest(BASELINE, "--relgrowth-fix-patterns=^Mend")
+    assert (len(result.defects("fixed")), result.status) == (1, 1)
+
+
 def test_a_fix_may_leave_an_error_path_unrun(shop):
     source = rules() + (
         "def parse(text):\n    return int(text) if text{} else complain(text)\n\n"

@@ -14,7 +14,8 @@ Slow start,SHOP-5,105,Task,Reopened,,15/Feb/24 9:15 AM,16/Feb/24 9:15 AM,ui,regr
 
 
 def junit(cases, day=1):
-    return f'<testsuites><testsuite tests="99" timestamp="2024-01-{day:02}T10:00:00">{cases}</testsuite></testsuites>'
+    suite = f'<testsuite tests="99" timestamp="2024-01-{day:02}T10:00:00">{cases}</testsuite>'
+    return f"<testsuites>{suite}</testsuites>"
 
 
 def case(name, *results):

@@ -19,9 +19,9 @@ def test_a_defect_is_opened_fixed_and_reopened_under_one_id(shop):
 
 
 def test_passing_with_no_change_is_flaky_and_stays_so(shop):
-    test = "import os\nfrom shop import rules\ndef test_it():\n    assert rules.rule_0(1) != len(os.environ['LUCK'])\n"
+    test = "import os\ndef test_it():\n    assert os.environ['LUCK'] == 'good'\n"
     shop.write({"tests/test_luck.py": test})
-    results = [shop.pytest(env={"LUCK": luck}) for luck in ("x", "xx", "x")]
+    results = [shop.pytest(env={"LUCK": luck}) for luck in ("bad", "good", "bad")]
     assert [states(each)[0][0] for each in results] == ["open", "flaky", "flaky"]
     assert results[2].report["residual"]["basis"] == "prior"
 
