@@ -41,9 +41,9 @@ class Children:
         with contextlib.ExitStack() as undo:
             folder = Path(tempfile.mkdtemp(prefix="relgrowth-")).absolute()
             undo.callback(shutil.rmtree, folder, ignore_errors=True)
-            forced = options | {"data_file": str(folder / "child"), "parallel": True}
+            children = cls(str(folder / "child"), home)
+            forced = options | {"data_file": children.data_file, "parallel": True}
             (folder / "forced.ini").write_text(_as_ini(forced), encoding="utf-8")
-            children = cls(forced["data_file"], home)
             children._undo = undo.pop_all()
         options |= forced
         # Other children are handed our settings by coverage.py. These read the user's file again.

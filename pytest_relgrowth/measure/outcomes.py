@@ -1,30 +1,16 @@
 """From pytest's reports, several for each test, to one outcome."""
 
-import re
 from collections.abc import Container
 from typing import Any
 
 import pytest
 
 from pytest_relgrowth.evidence.cases import Case, Failure, Frame, Outcome
+from pytest_relgrowth.evidence.scrubbing import case_id
 from pytest_relgrowth.measure.failures import MISSING_SERVICE, MOST_FAILURES
-from pytest_relgrowth.text import clean, short_hash
 
-_LONGEST_ID = 300
 # Of a test's reports, the one latest in this list decides.
 _RANKS: tuple[Outcome, ...] = ("skipped", "passed", "xfailed", "xpassed", "error", "failed")
-# xdist's --dist=loadgroup appends the group to the id.
-_GROUP = re.compile(r"(::.*)@[^\]/]*$")
-
-
-def case_id(nodeid: str) -> str:
-    """Return a printable id of bounded length, which is still unique."""
-    if "@" in nodeid[-100:] and len(nodeid) <= _LONGEST_ID:
-        nodeid = _GROUP.sub(r"\1", nodeid)
-    text = clean(nodeid, _LONGEST_ID)
-    if text == nodeid:
-        return nodeid
-    return f"{text}#{short_hash(nodeid)}"
 
 
 class Outcomes:

@@ -6,10 +6,10 @@ from typing import Any
 
 import pytest
 
+from pytest_relgrowth.evidence.scrubbing import case_id
 from pytest_relgrowth.measure.failures import describe
 from pytest_relgrowth.measure.fixtures import SharedFixtures
 from pytest_relgrowth.measure.meter import Meter
-from pytest_relgrowth.measure.outcomes import case_id
 from pytest_relgrowth.measure.traces import START
 from pytest_relgrowth.notices import Guard, Notice
 from pytest_relgrowth.text import clean, plural
@@ -86,23 +86,15 @@ class Recorder:
             with self._guard:
                 self._end_phase(item)
 
-    pytest_runtest_call = pytest_runtest_setup
-
-    @pytest.hookimpl(wrapper=True, trylast=True)
-    def pytest_runtest_teardown(self, item: pytest.Item) -> Generator[None, None, None]:
-        with self._guard:
-            self._meter.wake()
-        try:
-            yield
-        finally:
-            with self._guard:
-                self._end_phase(item)
-                self._meter.credit(item.nodeid, self.fixtures.take(item))
+    pytest_runtest_call = pytest_runtest_teardown = pytest_runtest_setup
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtest_makereport(
         self, item: pytest.Item, call: pytest.CallInfo[None]
     ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        if call.when == "teardown":
+            with self._guard:
+                self._meter.credit(item.nodeid, self.fixtures.take(item))
         report = yield
         if call.when == "setup":
             with self._guard:

@@ -60,7 +60,11 @@ class Sources:
         names: list[str] = []
         for entry in self.entries:
             if entry == self.root:  # "." would not say what was found there
-                counted = (path for path, source in self.files.items() if not source.optional)
+                counted = (
+                    path
+                    for path, source in self.files.items()
+                    if not source.optional or layout.container(entry, path)
+                )
                 names += sorted({path.partition("/")[0] for path in counted}) or ["."]
             else:
                 installed = is_installed(entry)

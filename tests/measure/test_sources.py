@@ -68,8 +68,12 @@ def test_layouts(project, monkeypatch, names, configuration, expected):
 
 
 def test_the_whole_project_as_the_source_is_named_by_what_is_in_it(project, monkeypatch):
-    names = f"a/__init__.py b.py docs/conf.py {TESTS}"
-    assert sources_of(project, monkeypatch, names, "[run]\nsource = .").names == ("a", "b.py")
+    names = f"a/__init__.py b.py src/c.py docs/conf.py {TESTS}"
+    assert sources_of(project, monkeypatch, names, "[run]\nsource = .").names == (
+        "a",
+        "b.py",
+        "src",
+    )
 
 
 def test_a_root_in_the_tests_folder_looks_beside_it(project, monkeypatch):
