@@ -148,17 +148,15 @@ def orders(case):
         np.array(case[name]) for name in ("statements", "untested", "changes", "fixes")
     )
     untested = untested * case["ran"]
-    share = shares(size, untested, changes, fixes)
+    share = shares(untested, changes, fixes)
     return {
         "at random": np.zeros(len(size)),
         "by size": size,
-        "by untested branches": untested,
-        "by past fixes": fixes,
+        "by past fixes": fixes + changes / (changes.max() + 1),  # changes break ties
         "by past changes": changes,
-        "by share": share,
-        "by share, untested functions first": share + (untested > 0),
-        "by share a statement": share / size,
-    }
+    } | (
+        {"by untested branches": untested, "by share of the residual": share} if case["ran"] else {}
+    )
 
 
 def report(title, cases):

@@ -138,3 +138,11 @@ class Assessment:
         """The functions with a share of the residual, largest first."""
         functions = [each for file in self.files for each in file.functions if each.residual > 0]
         return sorted(functions, key=lambda each: (-each.residual, each.path, each.line))
+
+    @property
+    def most_fixed(self) -> list[FunctionRisk]:
+        """The functions fixed more than once, most first. Later fixes favour these."""
+        functions = [f for file in self.files for f in file.functions if f.name and f.fixes > 1]
+        return sorted(
+            functions, key=lambda each: (-each.fixes, -each.changes, each.path, each.line)
+        )

@@ -5,11 +5,14 @@ import math
 from collections.abc import Callable, Iterator
 
 from pytest_relgrowth.assess.assessment import Assessment, Gate, Residual
+from pytest_relgrowth.assess.forecast import Forecast
 from pytest_relgrowth.figures import figure, figure_over, units
 from pytest_relgrowth.models.residual import SuiteModel
 from pytest_relgrowth.notices import INTERNAL_ERROR
 from pytest_relgrowth.settings import PathLimit, Settings
 from pytest_relgrowth.text import clean, listing, plural
+
+_UPPER = "'s upper bound"
 
 
 def judge(found: Assessment, model: SuiteModel | None, settings: Settings) -> Gate:
@@ -38,7 +41,7 @@ def _reasons(found: Assessment, model: SuiteModel | None, settings: Settings) ->
         yield "cannot be judged: there is no estimate, and a notice says why"
         return
     upper = settings.gate_on == "upper"
-    bound = "'s upper bound" if upper else ""
+    bound = _UPPER if upper else ""
     residual = found.residual
 
     def value_at(coverage: float) -> float:
@@ -58,8 +61,7 @@ def _reasons(found: Assessment, model: SuiteModel | None, settings: Settings) ->
             )
     for limit in settings.limit:
         yield from _path_reasons(found, residual, limit, value, bound)
-    if settings.max_forecast is not None:
-        yield from _forecast_reasons(found, settings.max_forecast, upper, bound)
+    yield from _forecast_reasons(found.forecast, settings)
     if settings.baseline is not None:
         yield from _baseline_reasons(found, settings.baseline_tolerance)
 
@@ -91,13 +93,22 @@ def _path_reasons(
         )
 
 
-def _forecast_reasons(found: Assessment, most: float, upper: bool, bound: str) -> Iterator[str]:
-    if found.forecast is None:
+def judge_forecast(forecast: Forecast | None, settings: Settings) -> Gate:
+    """Judge the forecast alone, as no test has run."""
+    reasons = tuple(_forecast_reasons(forecast, settings))
+    most = settings.max_forecast
+    return Gate(not reasons, reasons, () if most is None else (f"forecast at most {most:g}",))
+
+
+def _forecast_reasons(forecast: Forecast | None, settings: Settings) -> Iterator[str]:
+    if (most := settings.max_forecast) is None:
+        return
+    if forecast is None:
         yield "cannot be judged: there is no forecast with neither a prior nor a git history"
         return
-    value = found.forecast.high if upper else found.forecast.estimate
-    if value > most:
-        yield f"forecast{bound} {figure_over(value, most)} is over the limit of {most:g}"
+    upper = settings.gate_on == "upper"
+    if (value := forecast.high if upper else forecast.estimate) > most:
+        yield f"forecast{_UPPER if upper else ''} {figure_over(value, most)} is over the limit of {most:g}"
 
 
 def _baseline_reasons(found: Assessment, tolerance: float) -> Iterator[str]:

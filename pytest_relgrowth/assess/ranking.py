@@ -21,13 +21,9 @@ def rank(run: Run, history: History, residual: Residual | None) -> tuple[FileRis
     bounds = np.cumsum([0] + [len(file.functions) + 1 for file in run.files])
     shares = np.zeros(bounds[-1])
     if residual is not None:
-        statements = np.concatenate([each["statement"][1] for each in tallies])
         covered, total = np.hstack([each[residual.measure] for each in tallies])
         changes, fixes = np.hstack(pasts)
-        # The residual is what more coverage would reveal, so fully covered code has none of it.
-        gaps = total > covered
-        columns = (column[gaps] for column in (statements, total - covered, changes, fixes))
-        shares[gaps] = residual.estimate * risk.shares(*columns)
+        shares = residual.estimate * risk.shares(total - covered, changes, fixes)
     files = [
         _file_risk(file, tallies[i], *pasts[i], shares[bounds[i] : bounds[i + 1]])
         for i, file in enumerate(run.files)

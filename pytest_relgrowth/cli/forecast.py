@@ -14,12 +14,11 @@ from typing import Any
 
 from pytest_relgrowth.assess.assessment import Gate
 from pytest_relgrowth.assess.forecast import Forecast, forecast_fixes
+from pytest_relgrowth.assess.gate import judge_forecast
 from pytest_relgrowth.cli.past import Project, add_past_arguments
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.git.records import Fix, History, Skipped
-from pytest_relgrowth.figures import figure_over
 from pytest_relgrowth.report import wording
-from pytest_relgrowth.settings import Settings
 from pytest_relgrowth.text import clean, plural
 
 
@@ -51,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         level=settings.confidence,
         prior=settings.prior,
     )
-    gate = _judge(forecast, settings)
+    gate = judge_forecast(forecast, settings)
     if arguments.json:
         document = _document(forecast, history, sloc, gate)
         if arguments.commits:
@@ -75,21 +74,6 @@ def _date(text: str) -> datetime:
             f"--as-of: cannot use '{clean(text, 100)}'; give a date as year-month-day: 2023-07-01"
         ) from None
     return date if date.tzinfo else date.replace(tzinfo=UTC)
-
-
-def _judge(forecast: Forecast | None, settings: Settings) -> Gate:
-    most = settings.max_forecast
-    if most is None:
-        return Gate(True, (), ())
-    reasons = []
-    if forecast is None:
-        reasons.append("cannot be judged: there is no forecast")
-    else:
-        upper = settings.gate_on == "upper"
-        name = "forecast's upper bound" if upper else "forecast"
-        if (value := forecast.high if upper else forecast.estimate) > most:
-            reasons.append(f"{name} {figure_over(value, most)} is over the limit of {most:g}")
-    return Gate(not reasons, tuple(reasons), (f"forecast at most {most:g}",))
 
 
 def _day(time: int) -> str:

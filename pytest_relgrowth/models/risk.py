@@ -1,20 +1,18 @@
-"""Sharing an estimate out over functions. docs/ranking.md says how weak a guide this is."""
+"""Sharing the residual out over functions. docs/ranking.md says how weak a guide this is."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 
-def shares(
-    statements: ArrayLike, untested: ArrayLike, changes: ArrayLike, fixes: ArrayLike
-) -> NDArray[np.float64]:
-    """Return each function's share of the defects left. The shares sum to 1.
+def shares(untested: ArrayLike, changes: ArrayLike, fixes: ArrayLike) -> NDArray[np.float64]:
+    """Return each function's share. They sum to 1, unless nothing is untested.
 
-    `changes` counts past commits, the `fixes` among them included. Every power is below 1, since
-    later fixes rise much more slowly than any of these counts.
+    The residual is what more coverage would reveal, so it lies in the untested items. Those of a
+    function with a troubled past weigh more, by powers below 1, as later fixes rise much more
+    slowly than past ones. `changes` counts past commits, the `fixes` among them included.
     """
-    size, gaps, changed, fixed = (
-        np.asarray(column, dtype=np.float64) for column in (statements, untested, changes, fixes)
+    gaps, changed, fixed = (
+        np.asarray(each, dtype=np.float64) for each in (untested, changes, fixes)
     )
-    weights = np.sqrt(size * (1 + gaps) * (1 + fixed) * np.sqrt(1 + changed))
-    total = weights.sum()
-    return weights / total if total else np.full(len(weights), 1 / max(1, len(weights)))
+    weights = gaps * np.sqrt((1 + fixed) * np.sqrt(1 + changed))
+    return weights / (float(weights.sum()) or 1.0)

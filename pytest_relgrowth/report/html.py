@@ -137,6 +137,9 @@ def _next_steps(found: Assessment) -> Iterator[tuple[str, str, str]]:
     for function in found.riskiest[:3]:
         gaps = wording.gaps(function, left.measure)
         yield "Add tests for", wording.function_place(function), f": {gaps}."
+    for function in found.most_fixed[:1]:
+        why = f": it has been fixed {function.fixes:,} times, and fixes tend to come back."
+        yield "Review", wording.function_place(function), why
     if left.estimate == 0 and left.measure != "p-use":
         yield "Try a stricter measure:", "--relgrowth-measure=p-use", "."
     if left.basis == "prior":

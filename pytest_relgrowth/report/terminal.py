@@ -69,6 +69,8 @@ def _estimate_lines(found: Assessment) -> Iterator[Line]:
         yield Line("forecast", wording.forecast(found.forecast))
     if residual is not None and (riskiest := found.riskiest):
         yield Line("look at", wording.look_at(riskiest[0], residual.measure))
+    for function in found.most_fixed[:1]:
+        yield Line("fixed most", wording.fix_prone(function))
 
 
 def _by_measure(found: Assessment, residual: Residual) -> str:

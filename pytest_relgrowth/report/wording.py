@@ -132,6 +132,10 @@ def look_at(function: FunctionRisk, measure: str) -> str:
     return f"{function_place(function)}, {gaps(function, measure)}"
 
 
+def fix_prone(function: FunctionRisk) -> str:
+    return f"{function_place(function)}, fixed {function.fixes:,} times"
+
+
 def function_place(function: FunctionRisk) -> str:
     if not function.name:
         return f"{function.path} (top level)"
