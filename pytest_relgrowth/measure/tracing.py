@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from coverage import Coverage, CoverageException
+from coverage.exceptions import ConfigError
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.measure import tap
@@ -87,7 +88,7 @@ def _quietly(home: Path) -> Iterator[None]:
     try:
         with contextlib.chdir(home), warnings.catch_warnings(action="ignore"):
             yield
-    except CoverageException as error:
+    except (CoverageException, ConfigError) as error:  # unrelated classes in 7.10
         raise RelgrowthError(f"coverage.py's configuration needs correcting: {error}") from None
     except UnicodeDecodeError:
         raise RelgrowthError(
