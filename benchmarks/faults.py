@@ -26,7 +26,7 @@ from planting import Catalog, Fault, planted, read_catalogs, revealed, run_plugi
 from pytest_relgrowth.evidence.grouping import Group, group_failures
 from pytest_relgrowth.evidence.grouping.symptoms import raised_at
 from pytest_relgrowth.evidence.run import Run
-from pytest_relgrowth.evidence.runfile import load_run
+from pytest_relgrowth.evidence.store.runfile import read_run
 
 
 class Trial(NamedTuple):
@@ -47,7 +47,7 @@ def collect(catalog: Catalog, faults: Sequence[Fault], sdists: Path, keep: Path)
         with planted(catalog, sdists, faults) as root:
             shutil.copytree(run_plugin(catalog, root) / "runs", folder)
     (path,) = folder.iterdir()
-    return load_run(path)
+    return read_run(path)[0]
 
 
 def run_trials(catalog: Catalog, sdists: Path, keep: Path, seed: int | None) -> Iterator[Trial]:

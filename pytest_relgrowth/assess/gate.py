@@ -108,7 +108,8 @@ def _forecast_reasons(forecast: Forecast | None, settings: Settings) -> Iterator
         return
     upper = settings.gate_on == "upper"
     if (value := forecast.high if upper else forecast.estimate) > most:
-        yield f"forecast{_UPPER if upper else ''} {figure_over(value, most)} is over the limit of {most:g}"
+        bound = _UPPER if upper else ""
+        yield f"forecast{bound} {figure_over(value, most)} is over the limit of {most:g}"
 
 
 def _baseline_reasons(found: Assessment, tolerance: float) -> Iterator[str]:

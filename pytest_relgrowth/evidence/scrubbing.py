@@ -12,8 +12,8 @@ _GROUP = re.compile(r"(::.*)@[^\]/]*$")
 _SHORTEST_SECRET = 8
 _ADDRESS = re.compile(r"\b0x[0-9a-fA-F]{6,16}\b|(?<=\bid=')\d+")
 _TEMPORARY = re.compile(
-    r"(?:(?<![\w./])(?:/private)?(?:/tmp|/var/tmp|/var/folders)|[^\s'\"(=]*(?:\\Temp\\|pytest-of-))"
-    r"[^\s'\",)]*"
+    r"(?:(?<![\w./])(?:/private)?(?:/tmp|/var/tmp|/var/folders)\b"
+    r"""|(?<![^\s'"(=])[^\s'"(=]*(?:\\Temp\\|pytest-of-))[^\s'",)]*"""
 )
 
 
@@ -30,8 +30,13 @@ def case_id(nodeid: str) -> str:
 def scrub(message: str) -> str:
     """Keep the first line, without the environment's values or what differs from run to run."""
     text = message[:4000]
-    secrets = [value for value in os.environ.values() if len(value) >= _SHORTEST_SECRET]
-    text = _TEMPORARY.sub("<tmp>", _ADDRESS.sub("<address>", text))
-    for value in sorted(secrets, key=len, reverse=True):
-        text = text.replace(value, "<env>")
-    return clean(text.strip().partition("\n")[0], 200)
+    values = (value for value in os.environ.values() if isinstance(value, str))
+    secrets = [value for value in values if len(value) >= _SHORTEST_SECRET and value in text]
+    # A path waits until temporary ones are gone, as it may be the start of one.
+    for value in sorted(secrets, key=lambda value: (os.path.isabs(value), -len(value))):
+        text = (_steady(text) if os.path.isabs(value) else text).replace(value, "<env>")
+    return clean(_steady(text.strip().partition("\n")[0]), 200)
+
+
+def _steady(text: str) -> str:
+    return _TEMPORARY.sub("<tmp>", _ADDRESS.sub("<address>", text))

@@ -1,24 +1,16 @@
 """From an exception to the little that we keep of it. No I/O, as fixtures are still live."""
 
-import os
-import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator
 from types import TracebackType
 
 from pytest_relgrowth.evidence.cases import Failure, Frame
+from pytest_relgrowth.evidence.scrubbing import scrub
 from pytest_relgrowth.text import clean
 
 MOST_FAILURES = 20
 _MOST_FRAMES = 30
-# Shorter values, such as "true" or "root", would match by chance.
-_SHORTEST_SECRET = 8
-_ADDRESS = re.compile(r"\b0x[0-9a-fA-F]{6,16}\b|(?<=\bid=')\d+")
-_TEMPORARY = re.compile(
-    r"(?:(?<![\w./])(?:/private)?(?:/tmp|/var/tmp|/var/folders)\b"
-    r"""|(?<![^\s'"(=])[^\s'"(=]*(?:\\Temp\\|pytest-of-))[^\s'",)]*"""
-)
 # pytest writes the values of variables into such a message, and reports must not hold those.
 ASSERTION = "assert"
 # A failure of this kind says that something outside the code is not running.
@@ -46,21 +38,6 @@ def describe(error: BaseException, phase: str, locate: Locate, key: str = "") ->
         if len(failures) == MOST_FAILURES:
             break
     return failures
-
-
-def scrub(message: str) -> str:
-    """Keep the first line, without the environment's values or what differs from run to run."""
-    text = message[:4000]
-    values = (value for value in os.environ.values() if isinstance(value, str))
-    secrets = [value for value in values if len(value) >= _SHORTEST_SECRET and value in text]
-    # A path waits until temporary ones are gone, as it may be the start of one.
-    for value in sorted(secrets, key=lambda value: (os.path.isabs(value), -len(value))):
-        text = (_steady(text) if os.path.isabs(value) else text).replace(value, "<env>")
-    return clean(_steady(text.strip().partition("\n")[0]), 200)
-
-
-def _steady(text: str) -> str:
-    return _TEMPORARY.sub("<tmp>", _ADDRESS.sub("<address>", text))
 
 
 def _leaves(

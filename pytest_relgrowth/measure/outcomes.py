@@ -17,7 +17,6 @@ class Outcomes:
     """Gathers reports, in the main process."""
 
     def __init__(self, source_paths: Container[str]) -> None:
-        self.crashed: list[str] = []
         self._source_paths = source_paths
         self._outcomes: dict[str, Outcome] = {}
         self._failures: dict[str, list[Failure]] = {}
@@ -41,7 +40,6 @@ class Outcomes:
             self._failures.pop(nodeid, None)
             return
         if report.when not in ("collect", "setup", "call", "teardown"):
-            self.crashed.append(nodeid)
             failures = [Failure("crash", "Crash", "the process running this test died", ())]
         outcome = self._outcome(report, failures)
         before = self._outcomes.get(nodeid, "skipped")

@@ -1,7 +1,8 @@
 """pytest's hooks in a process that runs tests: whose arcs these are, and why a test failed."""
 
 import contextlib
-from collections.abc import Generator, Iterator
+import traceback
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 import pytest
@@ -54,6 +55,11 @@ class Recorder:
         with self._guard:
             self._meter.collected = len({item.nodeid for item in items})
         yield
+
+    def pytest_deselected(self, items: Sequence[pytest.Item]) -> None:
+        with self._guard:
+            if items and _is_standing_selection(items[0].config):
+                self._meter.collected -= len(items)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_make_collect_report(
@@ -174,6 +180,19 @@ def failing_as_error() -> Iterator[None]:
         yield
     except (pytest.fail.Exception, pytest.skip.Exception) as error:
         raise RuntimeError(f"a hook gave up: {error}") from None
+
+
+def _is_standing_selection(config: pytest.Config) -> bool:
+    """Tests that a `-m` or `-k` in the configuration leaves out are no part of the suite."""
+    # Plugins that make shards deselect too, and only the caller tells which this is.
+    callers = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
+    return any(
+        caller in callers and any(word.endswith(expression) for word in config.getini("addopts"))
+        for caller, expression in (
+            ("deselect_by_mark", config.getoption("markexpr")),
+            ("deselect_by_keyword", config.getoption("keyword")),
+        )
+    )
 
 
 def _is_unmeasured_on_purpose(item: pytest.Item) -> bool:
