@@ -50,7 +50,7 @@ class Tap:
         for name in itertools.compress(self._names, self._sets):
             # Running frames hold this set, and clear() would lose what a thread adds meanwhile.
             arcs = self._data[name]
-            taken = arcs.copy()
+            taken = frozenset(arcs)
             arcs.difference_update(taken)
             if self._host:
                 self._held.setdefault(name, set()).update(taken)

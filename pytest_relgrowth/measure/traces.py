@@ -10,6 +10,7 @@ from pytest_relgrowth.measure.tap import RawArc
 
 # The owner of whatever runs outside any test.
 START = ""
+_RECENT_ARCS = 50_000  # about 5 MB of sets
 
 # Exact built-in types only, which is all that xdist can carry.
 Batch = dict[str, Any]
@@ -24,11 +25,23 @@ class TraceLog:
         self.traces: list[tuple[str, bytes]] = []
         self.credits: list[tuple[str, tuple[int, ...]]] = []  # an owner, and its traces
         self._known: dict[str, dict[bytes, int]] = {}
+        self._recent: dict[tuple[str, frozenset[RawArc]], int] = {}
+        self._recent_arcs = 0
         self._sent_arcs: dict[str, int] = {}
         self._sent_traces = 0
 
     def add(self, filename: str, path: str, arcs: Collection[RawArc]) -> int:
         """Return the index of that trace."""
+        # Most traces are repeats, and looking a set up costs a fraction of packing it.
+        key = filename, frozenset(arcs)
+        if (index := self._recent.get(key)) is None:
+            self._recent_arcs += len(arcs)
+            if self._recent_arcs > _RECENT_ARCS:
+                self._recent, self._recent_arcs = {}, len(arcs)
+            index = self._recent[key] = self._pack(filename, path, arcs)
+        return index
+
+    def _pack(self, filename: str, path: str, arcs: Collection[RawArc]) -> int:
         if filename not in self.arcs:
             self.paths[filename] = path
             self.arcs[filename] = defaultdict(itertools.count().__next__)

@@ -10,6 +10,7 @@ import pytest
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.baseline import Baseline, read_baseline
 from pytest_relgrowth.evidence.defects.decisions import Decision, read_decisions
+from pytest_relgrowth.garbage import garbage_collection_paused
 from pytest_relgrowth.measure.meter import Meter
 from pytest_relgrowth.measure.outcomes import Outcomes
 from pytest_relgrowth.measure.recorder import ATTRIBUTE
@@ -106,7 +107,12 @@ class Gatherer:
             return
         self._passed = not self.settings.gated
         # The user's filters must neither stop our imports nor be changed by them.
-        with self.guard, warnings.catch_warnings(action="ignore"), real_libraries():
+        with (
+            self.guard,
+            warnings.catch_warnings(action="ignore"),
+            garbage_collection_paused(),
+            real_libraries(),
+        ):
             from pytest_relgrowth.session.conclusion import conclude
 
             self._passed, self._lines = conclude(self, session)

@@ -3,11 +3,13 @@
 import contextlib
 import gc
 import importlib
+import os
 import sys
 from collections.abc import Iterator
 from types import ModuleType
 
 _LIBRARIES = ("numpy", "jinja2", "markupsafe")
+_SPIN = "OPENBLAS_THREAD_TIMEOUT"
 
 
 @contextlib.contextmanager
@@ -20,11 +22,24 @@ def real_libraries() -> Iterator[None]:
                 n: sys.modules.pop(n) for n in _names(library) if not _is_real(sys.modules[n])
             }
     try:
-        if not _imports("numpy"):
-            _recover("numpy")
+        with _no_spinning():
+            if not _imports("numpy"):
+                _recover("numpy")
         yield
     finally:
         sys.modules.update(mocks)
+
+
+@contextlib.contextmanager
+def _no_spinning() -> Iterator[None]:
+    """As OpenBLAS loads, it starts a thread for each core, which spins for a tenth of a second."""
+    was_set = _SPIN in os.environ
+    os.environ.setdefault(_SPIN, "4")
+    try:
+        yield
+    finally:
+        if not was_set:
+            del os.environ[_SPIN]
 
 
 def _imports(library: str) -> bool:

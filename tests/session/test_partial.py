@@ -42,3 +42,11 @@ def test_choosing_files_or_starting_in_a_subfolder_is_partial(shop):
     assert shop.pytest("tests").report["partial"] is None
     for result in (shop.pytest("tests/test_rules.py"), shop.pytest(cwd="tests/more")):
         assert result.report["partial"] == "only some of the test files were chosen"
+
+
+def test_a_selection_in_the_configuration_defines_the_suite(shop):
+    shop.write({"pytest.ini": "[pytest]\npythonpath = .\naddopts = -k 'not small'\n"})
+    assert shop.pytest().report["partial"] is None
+    assert shop.pytest("-k", "large_1").report["partial"] == "1 of 12 tests ran"
+    sharded = shop.pytest("--deselect=tests/test_rules.py::test_large_1")
+    assert "5 of" in sharded.report["partial"]

@@ -18,7 +18,8 @@ def past_counts(history: History, file: SourceFile) -> tuple[NDArray[np.int64], 
     owners = file.owners(np.array(changes.lines, dtype=np.int32)) % slots
     pairs = np.array(changes.commits, dtype=np.int64) * slots + owners
     fixed = pairs[np.array(changes.is_fix, dtype=np.bool_)]
-    return (
-        np.bincount(np.unique(pairs) % slots, minlength=slots),
-        np.bincount(np.unique(fixed) % slots, minlength=slots),
+    # Not numpy.unique, which imports numpy.ma on every run.
+    changed, mended = (np.fromiter(set(each.tolist()), np.int64) for each in (pairs, fixed))
+    return np.bincount(changed % slots, minlength=slots), np.bincount(
+        mended % slots, minlength=slots
     )

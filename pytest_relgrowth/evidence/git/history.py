@@ -1,9 +1,7 @@
 """Reading a project's past from git."""
 
-import gc
 import shutil
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -31,6 +29,7 @@ from pytest_relgrowth.evidence.git.state import head_commit
 from pytest_relgrowth.evidence.git.steps import Step, blob_of
 from pytest_relgrowth.evidence.git.tracing import Tracer
 from pytest_relgrowth.evidence.sloc import is_source_path, is_test_path
+from pytest_relgrowth.garbage import garbage_collection_paused
 from pytest_relgrowth.notices import Notice
 
 __all__ = ["Changes", "Fix", "FixRule", "History", "Skipped", "find_head", "read_history"]
@@ -73,7 +72,7 @@ def read_history(
         head = find_head(repository, as_of)
         if not head:
             return _no_commits(repository, as_of)
-        with _no_collection():
+        with garbage_collection_paused():
             given = None if paths is None else set(map(repository.from_project, paths))
             if repository.bare or as_of is not None:
                 today = Snapshot(repository, head)
@@ -186,18 +185,6 @@ def _changes(
         columns = (lines[rows], by[rows], times[by[rows]], is_fix[by[rows]])
         changes[repository.to_project(path)] = Changes(*(tuple(c.tolist()) for c in columns))
     return changes
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Pause the garbage collector, which would keep scanning the many small lists."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _absent(code: str, message: str) -> History:
