@@ -1,10 +1,13 @@
 """Real git repositories with dated commits."""
 
 import os
+import shutil
 import subprocess
 import textwrap
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+
+import pytest
 
 
 class Repo:
@@ -18,6 +21,8 @@ class Repo:
             self.git("init", "--quiet", "--initial-branch=main", "--template=")
 
     def git(self, *arguments, stdin=None):
+        if shutil.which("git") is None:
+            pytest.skip("git is not installed")
         env = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
         env |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
         for role in ("AUTHOR", "COMMITTER"):

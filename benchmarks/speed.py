@@ -1,0 +1,106 @@
+"""What the flag costs beside its peers: whole-process CPU time and peak memory, interleaved.
+
+    pip install pytest-cov pytest-testmon slipcover pretend tomli_w hypothesis
+    pip download --no-deps --no-binary :all: -d SDISTS click==8.5.1 sqlparse==0.6.1 packaging==26.4
+    python benchmarks/speed.py SDISTS
+
+Our runs include the analysis and the automatic reports, with a warm store.
+"""
+
+import argparse
+import re
+import statistics
+import tarfile
+import tempfile
+from pathlib import Path
+
+from processes import python_cost
+
+# release: (source, what to run)
+SUITES = {
+    "click-8.5.1": ("src/click", ["tests"]),
+    "sqlparse-0.6.1": ("sqlparse", ["tests"]),
+    "packaging-26.4": (
+        "src/packaging",
+        [f"tests/test_{name}.py" for name in ("specifiers", "markers", "requirements")],
+    ),
+}
+PYTEST = "-m pytest -q --tb=no "
+COV = "-p pytest_cov --cov={source} --cov-branch "
+OURS = "-p relgrowth --relgrowth --relgrowth-source={source} "
+TOOLS = {
+    "plain": PYTEST,
+    "relgrowth": PYTEST + OURS,
+    "cov": PYTEST + COV,
+    "cov+relgrowth": PYTEST + COV + OURS,
+    "cov-context": PYTEST + COV + "--cov-context=test",
+    "testmon": PYTEST + "-p testmon.pytest_testmon --testmon-noselect",
+    "slipcover": "-m slipcover --branch --source {source} " + PYTEST,
+}
+RATIOS = [("relgrowth", "cov"), ("relgrowth", "cov-context"), ("relgrowth", "testmon")]
+RATIOS += [("relgrowth", "slipcover"), ("cov+relgrowth", "cov")]
+
+# What pytest does with the plugin when the flag is absent.
+IDLE = """
+import sys, time
+import pytest
+from _pytest.config import get_config
+config = get_config([])
+start = time.process_time()
+config.pluginmanager.import_plugin("pytest_relgrowth.plugin")
+print((time.process_time() - start) * 1000, sorted({"coverage", "numpy"} & set(sys.modules)))
+"""
+
+
+def measure(root, source, tests, tools, rounds):
+    costs = {tool: [] for tool in tools}
+    for _ in range(rounds + 1):  # the first round warms bytecode and stores
+        for tool in tools:
+            for stale in root.glob(".testmondata*"):  # or it would skip its recording
+                stale.unlink()
+            words = [*TOOLS[tool].format(source=source).split(), *tests]
+            costs[tool].append(python_cost(words, root, PYTHONPATH=f"{root}/src:{root}"))
+    return {tool: runs[1:] for tool, runs in costs.items()}
+
+
+def show(release, costs):
+    print(f"\n{release}\n\n| Tool | CPU s | x plain | Peak MB | Outcome |\n|---|---|---|---|---|")
+    for tool, runs in costs.items():
+        seconds = statistics.median(run.seconds for run in runs)
+        peak = max(run.megabytes for run in runs)
+        outcome = re.findall(r"^(\d+ (?:passed|failed).*) in ", runs[-1].output, re.M)[-1]
+        print(
+            f"| {tool} | {seconds:.2f} | {ratio(runs, costs['plain'])} | {peak:.0f} | {outcome} |"
+        )
+    for ours, peer in RATIOS:
+        if ours in costs and peer in costs:
+            print(f"{ours} / {peer}: {ratio(costs[ours], costs[peer])}", flush=True)
+
+
+def ratio(ours, peer):
+    """The median over the rounds, which a drift in the machine's speed does not move."""
+    return (
+        f"{statistics.median(a.seconds / b.seconds for a, b in zip(ours, peer, strict=True)):.2f}"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sdists", type=Path)
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--suites", nargs="+", choices=SUITES, default=[*SUITES])
+    parser.add_argument("--tools", nargs="+", choices=TOOLS, default=[*TOOLS])
+    arguments = parser.parse_args()
+    tools = list(dict.fromkeys(["plain", *arguments.tools]))
+    with tempfile.TemporaryDirectory() as folder:
+        idle = [python_cost(["-c", IDLE], folder).output.split(maxsplit=1) for _ in range(9)]
+        milliseconds = statistics.median(float(each[0]) for each in idle)
+        print(f"Flag absent: {milliseconds:.1f} ms; heavy imports: {idle[0][1].strip()}")
+        for release in arguments.suites:
+            with tarfile.open(arguments.sdists / f"{release}.tar.gz") as archive:
+                archive.extractall(folder, filter="data")
+            show(release, measure(Path(folder, release), *SUITES[release], tools, arguments.rounds))
+
+
+if __name__ == "__main__":
+    main()
