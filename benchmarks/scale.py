@@ -33,7 +33,8 @@ from big import {modules}
 def test_it(x):
     assert min({calls}) >= 0
     for module in ({others},):
-        assert getattr(module, f"f{{1 + x % 17}}")(x) + getattr(module, f"f{{1 + x * 7 % 13}}")(x) >= 0
+        for number in (1 + x % 17, 1 + x * 7 % 13):
+            assert getattr(module, f"f{{number}}")(x) >= 0
 """
 # Times all that the plugin does after the last test.
 CONFTEST = """
