@@ -3,6 +3,7 @@
 pytest's own reader wants one type for each setting, and would refuse either 20 or "20".
 """
 
+import shlex
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import iniconfig
 
 from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.options import OPTIONS, REPEATABLE, flag
 
 # In pytest's order of precedence. The first four count even when they are empty.
 _NAMES = ("pytest.toml", ".pytest.toml", "pytest.ini", ".pytest.ini")
@@ -30,6 +32,23 @@ def find_configuration(folder: Path) -> tuple[Path, dict[str, Any]]:
             if (parent / name).is_file():
                 return parent, {}
     return folder, {}
+
+
+def options_in_addopts(configured: dict[str, Any]) -> dict[str, Any]:
+    """Return the plugin's options in `addopts` as settings, so that `relgrowth` gates alike."""
+    addopts = configured.get("addopts", "")
+    try:
+        words = list(map(str, addopts)) if isinstance(addopts, list) else shlex.split(str(addopts))
+    except ValueError as error:
+        raise RelgrowthError(f"cannot read the setting addopts ({error}); correct it") from None
+    names = {flag(name): name for name in OPTIONS}
+    settings: dict[str, Any] = {}
+    for word, following in zip(words, [*words[1:], ""], strict=False):
+        option, joined, value = word.partition("=")
+        if name := names.get(option):
+            key, value = f"relgrowth_{name}", value if joined else following
+            settings[key] = [*settings.get(key, ()), value] if name in REPEATABLE else value
+    return settings
 
 
 def read_configuration(path: Path) -> dict[str, Any] | None:

@@ -19,7 +19,7 @@ def figure(value: float) -> str:
         return f"{value:.0e}"
     if value >= 9.95 or value == int(value):
         return f"{value:,.0f}"
-    return f"{value:.{max(1, -math.floor(math.log10(value)))}f}"
+    return f"{value:.{max(1, -math.floor(math.log10(float(f'{value:.0e}'))))}f}"
 
 
 def figure_over(value: float, limit: float) -> str:

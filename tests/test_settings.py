@@ -68,3 +68,10 @@ def test_the_command_line_outranks_overrides_which_outrank_the_file(shop):
     assert shop.pytest("-o", "relgrowth_max_residual=9", flag=None).status == 0
     assert shop.pytest("-o", "relgrowth_max_residual=9", "--relgrowth-max-residual=0").status == 1
     assert shop.pytest("--no-relgrowth").report is None
+
+
+def test_the_command_reads_the_plugins_options_in_addopts(shop):
+    addopts = "--relgrowth-max-residual 0 --relgrowth-report=json:a.json"
+    shop.write({"pytest.ini": f"[pytest]\npythonpath = .\naddopts = {addopts}\n"})
+    assert shop.pytest().status == shop.relgrowth("report").status == 1
+    assert shop.relgrowth("report", "--max-residual=9").status == 0

@@ -1,27 +1,26 @@
 """From all the evidence to one assessment."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from pytest_relgrowth.assess import estimate
+from pytest_relgrowth.assess import caveats, estimate
 from pytest_relgrowth.assess.assessment import Assessment, Gate, Tally
 from pytest_relgrowth.assess.comparison import compare
 from pytest_relgrowth.assess.forecast import forecast_fixes
 from pytest_relgrowth.assess.gate import judge
 from pytest_relgrowth.assess.ranking import rank
 from pytest_relgrowth.evidence.baseline import Baseline
-from pytest_relgrowth.evidence.defects.decisions import Decision, apply_decisions
+from pytest_relgrowth.evidence.defects.corrections import apply_decisions
+from pytest_relgrowth.evidence.defects.decisions import Decision
 from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.defects.unify import find_defects
 from pytest_relgrowth.evidence.git.records import History
 from pytest_relgrowth.evidence.git.state import commits_since
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.ledger import Ledger, Point, merge_ledgers
-from pytest_relgrowth.figures import units
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.settings import MEASURES, Settings
-from pytest_relgrowth.text import listing
 
 _STATUSES = ("open", "flaky", "fixed", "dismissed")
 
@@ -45,7 +44,7 @@ def assemble(evidence: Evidence, settings: Settings) -> tuple[Assessment, Ledger
     history = _without_dismissed(evidence.history, defects)
     coverage = {measure: estimate.coverage_count(run, measure) for measure in run.measures}
     tally = _tally(run)
-    obstacle = _obstacle(run, tally, bool(counted) or settings.prior is not None)
+    obstacle = caveats.obstacle(run, tally, bool(counted) or settings.prior is not None)
     measures = [] if obstacle else [m for m in MEASURES if m in coverage and coverage[m].total]
     fits = {m: estimate.fit_measure(run, m, counted, settings.prior, level) for m in measures}
     measure = next((m for m in (settings.measure, "branch", "block") if m in fits), "")
@@ -66,7 +65,12 @@ def assemble(evidence: Evidence, settings: Settings) -> tuple[Assessment, Ledger
     # Work in progress fails all the time. It counts today, and is no part of the record.
     record = Ledger(() if run.checkout.uncommitted else tuple(entries), points)
 
-    notices = [*([obstacle] if obstacle else ()), *_run_notices(run, settings.measure, measure)]
+    notices = [
+        *([obstacle] if obstacle else ()),
+        *caveats.run_notices(run, settings.measure, measure),
+    ]
+    if evidence.baseline is not None:
+        notices += caveats.baseline_notices(run, evidence.baseline, settings)
     assessment = Assessment(
         tests=tally,
         coverage=coverage,
@@ -119,46 +123,3 @@ def _tally(run: Run) -> Tally:
         flaky=outcomes["flaky"],
         skipped=outcomes["skipped"],
     )
-
-
-def _obstacle(run: Run, tally: Tally, has_evidence: bool) -> Notice | None:
-    """Say why there can be no estimate, if there cannot."""
-    statements = estimate.coverage_count(run, "statement")
-    if not statements.total or not run.ksloc:
-        message = "no source was found; name it with --relgrowth-source=PATH"
-    elif tally.total == tally.skipped:
-        message = "no test ran, so nothing was measured"
-    elif not statements.covered:
-        message = (
-            f"the tests ran none of {listing(run.sources)}; check --relgrowth-source, and set "
-            "coverage's `patch = subprocess` if the code runs in subprocesses"
-        )
-    elif not has_evidence:
-        return Notice(
-            "no-evidence",
-            "no defect is known and the prior is off, so there is nothing to estimate from; "
-            "set --relgrowth-prior to a density",
-        )
-    else:
-        return None
-    return Notice("nothing-measured", message)
-
-
-def _run_notices(run: Run, wanted: str, used: str) -> Iterator[Notice]:
-    if run.partial:
-        yield Notice("partial-run", f"{run.partial}, so the figures cover only the tests that ran")
-    if not used or used == wanted:
-        return
-    instead = f"so {units(used)} stand in for {units(wanted)}"
-    if "branch" not in run.measures:
-        yield Notice(
-            "lines-only",
-            f"the running coverage.py measures lines only, {instead}; add --cov-branch or --branch",
-        )
-    elif wanted in run.measures:
-        yield Notice("empty-measure", f"the source has no {units(wanted)}, {instead}")
-    else:
-        yield Notice(
-            "missing-measure",
-            f"this run has no data flow, {instead}; run pytest with --relgrowth-measure={wanted}",
-        )

@@ -105,6 +105,7 @@ class Comparison:
     files: tuple[tuple[str, int], ...]  # each with more untested items, and how many; worst first
     new_defects: tuple[Defect, ...]
     fixed_defects: int
+    excused: int = 0  # more untested items, which came with fixes and do not count
 
 
 @dataclass(frozen=True)

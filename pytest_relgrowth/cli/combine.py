@@ -12,15 +12,18 @@ example:
 import argparse
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from pytest_relgrowth.cli.project import load_settings
 from pytest_relgrowth.cli.stored import add_report_arguments, assess_stored, show
 from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.evidence.git.records import History
 from pytest_relgrowth.evidence.merge import merge_runs
+from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.folder import run_paths
-from pytest_relgrowth.evidence.store.runfile import read_file, read_run
+from pytest_relgrowth.evidence.store.runfile import read_run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,34 +39,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = load_settings(arguments)
-    paths = [path for shard in arguments.shards or [settings.dir] for path in _shard_files(shard)]
-    shards, histories = zip(*map(read_run, dict.fromkeys(paths)), strict=True)
+    stored = [each for shard in arguments.shards or [settings.dir] for each in _shards(shard)]
+    shards, histories = zip(*stored, strict=True)
     merged = merge_runs(shards)
     merged = replace(merged, checkout=replace(merged.checkout, time=time.time()))
     history = max(histories, key=lambda each: (each.complete, len(each.fixes)))
     return show(assess_stored(merged, history, settings, record=True), settings, arguments.json)
 
 
-def _shard_files(shard: Path) -> list[Path]:
-    if shard.is_file():
-        return [shard]
+def _shards(given: Path) -> list[tuple[Run, History]]:
     stores = defaultdict(list)
-    for path in run_paths(shard):
+    for path in [given] if given.is_file() else run_paths(given):
         stores[path.parent].append(path)
     if not stores:
         raise RelgrowthError(
-            f"there is no stored run in {shard}; give the --relgrowth-dir of each shard"
+            f"there is no stored run in {given}; give the --relgrowth-dir of each shard"
         )
-    return [path for paths in stores.values() for path in _latest_shards(paths)]
+    return [each for paths in stores.values() for each in _latest_shards(paths)]
 
 
-def _latest_shards(paths: list[Path]) -> list[Path]:
-    """A store may come from a cache, and so hold earlier runs too."""
-    latest = read_file(paths[-1])
-    shards = [latest.path]
+def _latest_shards(paths: list[Path]) -> Iterator[tuple[Run, History]]:
+    """A store may come from a cache, and so hold earlier runs and attempts too."""
+    latest, history = read_run(paths[-1])
+    yield latest, history
+    tests, test_files = set(latest.index_by_id), dict(latest.checkout.test_files)
     for path in reversed(paths[:-1] if latest.partial else []):
-        earlier = read_file(path)
-        if not earlier.partial or earlier.source != latest.source:
-            break
-        shards.append(path)
-    return shards
+        earlier, history = read_run(path)
+        own = earlier.checkout.test_files
+        same_commit = earlier.checkout.commit == latest.checkout.commit
+        if not (earlier.partial and same_commit and earlier.digest == latest.digest):
+            return
+        same_tests = all(test_files.get(name, digest) == digest for name, digest in own.items())
+        if same_tests and not tests.issuperset(earlier.index_by_id):
+            tests.update(earlier.index_by_id)
+            test_files.update(own)
+            yield earlier, history

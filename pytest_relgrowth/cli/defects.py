@@ -12,16 +12,17 @@ import argparse
 import json
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from pytest_relgrowth.cli.project import add_project_arguments, load_settings
 from pytest_relgrowth.cli.stored import assess_stored, latest_run
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.cases import function_of
+from pytest_relgrowth.evidence.defects.corrections import find_defect, symptom
 from pytest_relgrowth.evidence.defects.decisions import (
     FILE_NAME,
     Decision,
     add_decision,
-    find_defect,
 )
 from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.git.records import History
@@ -29,7 +30,7 @@ from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.folder import run_paths
 from pytest_relgrowth.report.json import defect_document
 from pytest_relgrowth.report.wording import where
-from pytest_relgrowth.text import clean, plural
+from pytest_relgrowth.text import clean, listing, plural
 
 _DONE = {"merge": "merged", "split": "split", "dismiss": "dismissed"}
 
@@ -49,13 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
     # A store may hold imports and no run.
     imports_only = (settings.dir / "runs").is_dir() and not run_paths(settings.dir)
     stored = (Run((), (), ()), History()) if imports_only else latest_run(settings.dir)
-    found = assess_stored(*stored, settings)
+    found = assess_stored(*stored, replace(settings, baseline=None))
     defects = [each for each in found.defects if arguments.status in (None, each.status)]
     if arguments.action != "list":
         defects = [_named(found.defects, arguments.defect)]
     if arguments.action in _DONE:
         add_decision(settings.root, _decision(arguments, defects[0], found.defects))
-        print(clean(f"{_DONE[arguments.action]} {defects[0].id}; commit {FILE_NAME} to keep that"))
+        names = [defects[0].id, *(arguments.words if arguments.action == "merge" else ())]
+        print(clean(f"{_DONE[arguments.action]} {listing(names)}; commit {FILE_NAME} to keep that"))
     elif arguments.json:
         print(json.dumps({"format": 1, "defects": list(map(defect_document, defects))}, indent=2))
     else:
@@ -76,8 +78,9 @@ def _named(defects: Sequence[Defect], name: str | None) -> Defect:
 def _decision(arguments: argparse.Namespace, defect: Defect, defects: Sequence[Defect]) -> Decision:
     words = [clean(word, 400) for word in arguments.words]
     if arguments.action == "dismiss":
-        words = [clean(" ".join([*words, arguments.reason or ""]).strip())]
-    elif arguments.action == "merge":
+        reason = clean(" ".join([*words, arguments.reason or ""]).strip())
+        return Decision("dismiss", defect.id, (reason,), symptom(defect))
+    if arguments.action == "merge":
         words = [each.id for word in words if (each := _named(defects, word)) is not defect]
         if not words:
             raise RelgrowthError("name two different defects to merge")
@@ -93,7 +96,7 @@ def _decision(arguments: argparse.Namespace, defect: Defect, defects: Sequence[D
 
 def _table(defects: Sequence[Defect]) -> Iterator[str]:
     if not defects:
-        yield "no such defect is known"
+        yield "no defect to list"
         return
     width = max(len(defect.id) for defect in defects)
     yield f"{'id':<{width}}  status     origin  tests  what"

@@ -12,6 +12,7 @@ from pathlib import Path
 from pytest_relgrowth.assess.project import cache_folder
 from pytest_relgrowth.cli.project import add_project_arguments, load_settings
 from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.evidence.defects.decisions import dismissed_commits
 from pytest_relgrowth.evidence.git.command import GitError
 from pytest_relgrowth.evidence.git.commits import Repository, find_repository
 from pytest_relgrowth.evidence.git.history import FixRule, History, find_head, read_history
@@ -78,7 +79,9 @@ class Project:
                 settings.root,
                 sizes,
                 rule=FixRule(
-                    settings.fix_patterns, settings.ignore_patterns, settings.exclude_commits
+                    settings.fix_patterns,
+                    settings.ignore_patterns,
+                    settings.exclude_commits + dismissed_commits(settings.root),
                 ),
                 cache=cache_folder(settings) if self._repository and sizes else None,
                 as_of=as_of,

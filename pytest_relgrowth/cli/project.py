@@ -3,10 +3,11 @@
 import argparse
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pytest_relgrowth.configuration import find_configuration
+from pytest_relgrowth.configuration import find_configuration, options_in_addopts
 from pytest_relgrowth.options import OPTIONS, REPEATABLE, flag
 from pytest_relgrowth.settings import Settings, read_settings
 
@@ -31,6 +32,7 @@ def load_settings(arguments: argparse.Namespace, folder: Path | None = None) -> 
     """Read the options, and the pytest configuration of the project around `folder`."""
     root, configured = find_configuration(Path(os.path.abspath(folder or ".")))
     given = {name: getattr(arguments, f"relgrowth_{name}", None) for name in OPTIONS}
+    configured |= options_in_addopts(configured)
     return read_settings(given, configured, root=root, here=Path.cwd(), prefix="--")
 
 
@@ -39,4 +41,4 @@ def load_assessment(arguments: argparse.Namespace) -> "Assessment":
     from pytest_relgrowth.cli.stored import assess_stored, latest_run
 
     settings = load_settings(arguments)
-    return assess_stored(*latest_run(settings.dir), settings)
+    return assess_stored(*latest_run(settings.dir), replace(settings, baseline=None))

@@ -17,11 +17,13 @@ from pytest_relgrowth.evidence.git.state import head_commit
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.folder import run_paths
 from pytest_relgrowth.evidence.store.runfile import read_run
+from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.options import OPTIONS
 from pytest_relgrowth.report.json import render_json
 from pytest_relgrowth.report.publish import publish
 from pytest_relgrowth.report.terminal import terminal_lines
 from pytest_relgrowth.settings import Settings
+from pytest_relgrowth.text import listing
 
 
 def add_report_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,14 +42,22 @@ def latest_run(path: Path) -> tuple[Run, History]:
 def assess_stored(
     run: Run, stored: History, settings: Settings, record: bool = False
 ) -> Assessment:
-    return assess_run(
+    digests = {file.path: files.digest(settings.root / file.path) for file in run.files}
+    # With no checkout at all, as in a CI job that only gates, there is nothing to differ from.
+    edited = [file.path for file in run.files if digests[file.path] not in ("", file.digest)]
+    is_checked_out = not edited and all(digests.values())
+    found = assess_run(
         run,
-        _history(run, stored, settings),
+        _history(run, stored, settings, is_checked_out),
         settings,
         decisions=read_decisions(settings.root),
         baseline=read_baseline(settings.baseline) if settings.baseline else None,
         record=record,
     )
+    if not edited:
+        return found
+    message = f"{listing(edited)} changed after this run was stored; run `pytest --relgrowth` again"
+    return replace(found, notices=(Notice("stale-run", message), *found.notices))
 
 
 def show(found: Assessment, settings: Settings, as_json: bool) -> int:
@@ -60,13 +70,11 @@ def show(found: Assessment, settings: Settings, as_json: bool) -> int:
     return 0 if found.gate.passed else 1
 
 
-def _history(run: Run, stored: History, settings: Settings) -> History:
+def _history(run: Run, stored: History, settings: Settings, is_checked_out: bool) -> History:
     """Read git afresh if the run's code is checked out, so that changed settings apply."""
     if settings.history == "none":
         return History()
-    if head_commit(settings.root) == run.checkout.commit != "" and all(
-        files.digest(settings.root / file.path) == file.digest for file in run.files
-    ):
+    if is_checked_out and head_commit(settings.root) == run.checkout.commit != "":
         live = history_for(run, settings)
         if live.complete or not stored.complete:
             return live

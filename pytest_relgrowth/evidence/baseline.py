@@ -41,6 +41,7 @@ class EarlierDefect:
 @dataclass(frozen=True)
 class EarlierTests:
     total: int
+    skipped: int
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Baseline:
     files: tuple[EarlierFile, ...]
     history: EarlierHistory
     partial: str | None
+    dormant: tuple[str, ...]
+    test_files: Mapping[str, str]
 
 
 def read_baseline(path: Path) -> Baseline:

@@ -61,12 +61,19 @@ def merge_runs(shards: Sequence[Run]) -> Run:
             "commit, with the same source"
         )
     missing = max(run.suite_size for run in shards) - sum(case.is_test for case in by_id.values())
+    partial = f"{plural(missing, 'test')} ran in no shard" if missing > 0 else ""
+    if accidents := sorted(run.partial for run in shards if run.cut_short):
+        partial = f"in one shard, {accidents[0]}"
     return Run(
         cases=tuple(by_id[name] for name in index),
         files=tuple(files),
         measures=measures,
         sources=shards[0].sources,
-        partial=f"{plural(missing, 'test')} ran in no shard" if missing > 0 else "",
+        dormant=tuple(
+            sorted(set(shards[0].dormant).intersection(*(run.dormant for run in shards)))
+        ),
+        partial=partial,
+        cut_short=bool(accidents),
         suite_size=max(run.suite_size for run in shards),
         notices=tuple(sorted({notice for run in shards for notice in run.notices})),
         checkout=replace(

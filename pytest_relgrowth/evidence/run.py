@@ -8,10 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pytest_relgrowth.evidence.cases import Case as Case
-from pytest_relgrowth.evidence.cases import Failure as Failure
-from pytest_relgrowth.evidence.cases import Frame as Frame
-from pytest_relgrowth.evidence.cases import function_of as function_of
+from pytest_relgrowth.evidence.cases import Case, function_of
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.text import short_hash
 
@@ -146,7 +143,9 @@ class Run:
     files: tuple[SourceFile, ...]
     measures: tuple[str, ...]  # "statement" and "block", then any of "branch", "c-use", "p-use"
     sources: tuple[str, ...] = ()  # the folders and modules that were measured
+    dormant: tuple[str, ...] = ()  # files that would count as source if anything ran them
     partial: str = ""  # why only a part of the suite ran, if so
+    cut_short: bool = False  # it is partial by accident, which no other shard can make up for
     suite_size: int = 0  # the tests that were collected, whether they ran or not
     notices: tuple[Notice, ...] = ()
     checkout: Checkout = field(default_factory=Checkout)

@@ -134,10 +134,11 @@ def build_run(
             recordings[log.paths[recording.filename]].append(recording)
     measures = ("statement", "block", *(("branch", *_DATA_FLOW[: 2 * data_flow]) if branch else ()))
     builder = _Builder(coverage, StructureCache(cache, coverage), measures)
+    dormant = {path for path, source in sources.files.items() if source.optional} - set(recordings)
     built = [
         builder.file(path, source, recordings.pop(path, []))
         for path, source in sorted(sources.files.items())
-        if path in recordings or not source.optional
+        if path not in dormant
     ]
     builder.cache.save()
     kept = tuple(file for file in built if file is not None)
@@ -152,6 +153,7 @@ def build_run(
         files=kept,
         measures=measures,
         sources=tuple(map(clean, sources.names)),
+        dormant=tuple(clean(path, 1000) for path in sorted(dormant)),
         notices=tuple(notices),
     )
 

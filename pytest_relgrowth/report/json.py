@@ -55,6 +55,8 @@ def document(found: Assessment) -> dict[str, Any]:
             {"test": case.id, "summary": summary_of(case.failures[0])} for case in found.broken
         ],
         "files": [_file(file) for file in found.files],
+        "dormant": found.run.dormant,
+        "test_files": dict(sorted(found.run.checkout.test_files.items())),
     }
 
 
@@ -104,6 +106,7 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
         "change": _round(comparison.change),
         "measure": comparison.measure,
         "untested_change": comparison.untested_change,
+        "excused": comparison.excused,
         "files": [{"path": path, "untested_change": count} for path, count in comparison.files],
         "new_defects": [defect.id for defect in comparison.new_defects],
     }

@@ -38,6 +38,8 @@ def terminal_lines(found: Assessment, reports: Sequence[str] = ()) -> Iterator[L
         place = f" near {wording.where(defect.place)}" if defect.place else ""
         again = " (reopened)" if defect.reopened else ""
         yield Line("", f"- {defect.id}{again}{place}: {clean(defect.summary, 60)}".rstrip(": "))
+    if len(still_open) > _DEFECTS_SHOWN:
+        yield Line("", f"- and {len(still_open) - _DEFECTS_SHOWN:,} more: see `relgrowth defects`")
     if apart := wording.set_apart(found):
         yield Line("set apart", apart)
     yield from _estimate_lines(found)
@@ -79,7 +81,7 @@ def _by_measure(found: Assessment, residual: Residual) -> str:
     )
     if wording.has_data_flow(found):
         text += f" ({wording.INFERRED_PAIRS})"
-    if residual.basis != "prior":
-        knee = percent(found.fits[residual.measure].fit.knee.estimate)
-        text += f"; defects rise steadily past {knee} coverage (the knee)"
+    knee = found.fits[residual.measure].fit.knee.estimate
+    if residual.basis != "prior" and knee > 0:
+        text += f"; defects rise steadily past {percent(knee)} coverage (the knee)"
     return text

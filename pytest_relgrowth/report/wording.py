@@ -150,10 +150,14 @@ def gaps(function: FunctionRisk, measure: str) -> str:
 
 def change(comparison: Comparison) -> str:
     count, measure = abs(comparison.untested_change), comparison.measure
+    excused = ""
+    if comparison.excused:
+        gaps_left = f"{comparison.excused:,} untested {units(measure, comparison.excused)}"
+        excused = f", not counting {gaps_left} that came with a fix"
     if not count:
-        return "the residual is unchanged, on the same evidence"
+        return f"the residual is unchanged, on the same evidence{excused}"
     way, amount = ("up", "more") if comparison.untested_change > 0 else ("down", "fewer")
     return (
         f"the residual is {way} {figure(abs(comparison.change))} on the same evidence, with "
-        f"{count:,} {amount} untested {units(measure, count)}"
+        f"{count:,} {amount} untested {units(measure, count)}{excused}"
     )

@@ -20,7 +20,7 @@ from pytest_relgrowth.notices import Guard, Notice
 from pytest_relgrowth.report.publish import publish
 from pytest_relgrowth.report.terminal import Line, terminal_lines
 from pytest_relgrowth.session.junit import add_properties
-from pytest_relgrowth.session.partial import why_partial
+from pytest_relgrowth.session.partial import marked_if_partial
 from pytest_relgrowth.text import plural
 
 if TYPE_CHECKING:
@@ -66,12 +66,11 @@ def _assess(gathered: "Gatherer", meter: Meter, session: pytest.Session) -> Asse
     run = replace(
         run,
         notices=tuple(dict.fromkeys(notices)),
-        partial=why_partial(run, meter.collected, gathered, session),
         suite_size=meter.collected,
         checkout=read_checkout(run, settings.root, history.head or head_commit(settings.root)),
     )
     return assess_run(
-        run,
+        marked_if_partial(run, gathered, session),
         history,
         settings,
         decisions=gathered.decisions,

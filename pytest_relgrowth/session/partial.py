@@ -3,6 +3,7 @@
 import fnmatch
 import glob
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,22 +21,27 @@ if TYPE_CHECKING:
 _APART = ("docs", "examples", "benchmarks")
 
 
-def why_partial(run: Run, collected: int, gathered: "Gatherer", session: pytest.Session) -> str:
-    """Return the reason why only a part of the suite ran, or "" if all of it did."""
+def marked_if_partial(run: Run, gathered: "Gatherer", session: pytest.Session) -> Run:
+    """Return the run with the reason, if any, why only a part of the suite ran."""
     ran = sum(case.is_test for case in run.cases)
+    share = f"{ran:,} of {plural(run.suite_size, 'test')} ran" if ran < run.suite_size else ""
     if gathered.lost_workers:
-        return "a worker's data were lost"
-    if ran < len(run.cases):
-        return "some tests could not be collected"
-    if ran < collected:
-        return f"{ran:,} of {plural(collected, 'test')} ran"
-    if session.exitstatus == pytest.ExitCode.INTERRUPTED and not session.shouldfail:
-        return "the run was interrupted"
+        accident = "a worker's data were lost"
+    elif ran < len(run.cases):
+        accident = "some tests could not be collected"
+    elif session.shouldfail:
+        accident = share
+    elif session.exitstatus == pytest.ExitCode.INTERRUPTED:
+        accident = share or "the run was interrupted"
+    else:
+        accident = ""
+    if accident or share:
+        return replace(run, partial=accident or share, cut_short=bool(accident))
     if gathered.had_failures:
-        return "only the last failures ran"
+        return replace(run, partial="only the last failures ran")
     if _leaves_out_files(gathered.config):
-        return "only some of the test files were chosen"
-    return ""
+        return replace(run, partial="only some of the test files were chosen")
+    return run
 
 
 def _leaves_out_files(config: pytest.Config) -> bool:

@@ -87,3 +87,47 @@ def test_a_baseline_may_be_saved_by_windows_but_must_be_a_report(based):
         result = based.pytest(BASELINE)
         assert (result.status, cause in result.output) == (4, True)
         assert "passed" not in result.output
+
+
+def test_an_open_marked_defect_with_a_passing_test_is_no_fix(shop):
+    marked = "import pytest\npytestmark = pytest.mark.defect('K')\ndef test_a(): pass\n"
+    shop.write({"tests/test_k.py": marked + "@pytest.mark.xfail\ndef test_b(): assert False\n"})
+    shop.pytest("--relgrowth-report=json:base.json")
+    shop.write({"tests/test_rules.py": checks(range(6)).replace("assert", "pass  #")})
+    assert shop.pytest(BASELINE).status == 1
+
+
+def test_a_partial_baseline_is_pointed_out(shop):
+    shop.pytest("-k", "large", "--relgrowth-report=json:base.json")
+    assert "partial-baseline" in shop.pytest(BASELINE).codes
+
+
+def test_a_fix_does_not_excuse_tests_that_stop_checking(based):
+    based.commit("Tidy", {"tests/test_rules.py": checks(range(6)).replace("assert", "pass  #")})
+    based.commit("Fix rule 8", {"shop/rules.py": rules().replace("amount - 9", "amount - 9.0")})
+    assert "shop/rules.py (+12)" in based.pytest(BASELINE).report["gate"]["reasons"][0]
+
+
+def test_a_fix_may_bring_a_helper_and_the_report_says_so(based):
+    fixed = rules().replace("amount - 9", "less(amount)")
+    helper = "def less(amount):\n    if amount:\n        return amount - 9\n"
+    based.commit("Fix rule 8", {"shop/rules.py": fixed + helper})
+    result = based.pytest(BASELINE)
+    assert (result.status, result.report["baseline"]["excused"]) == (0, 2)
+    assert "not counting 2 untested branches that came with a fix" in result.section
+
+
+def test_a_test_for_a_script_that_did_not_count_before_does_not_trip_it(shop):
+    shop.write({"shop/scripts/extra.py": rules(3)})
+    shop.pytest("--relgrowth-report=json:base.json")
+    shop.write(
+        {"tests/test_extra.py": checks([0]).replace(" import ", ".scripts import extra as ")}
+    )
+    result = shop.pytest(BASELINE)
+    assert (result.status, result.covered()) == (0, (14, 26))
+
+
+def test_a_stale_run_and_a_baseline_that_gets_replaced_are_pointed_out(based):
+    based.write({"shop/rules.py": rules(11)})
+    result = based.relgrowth("report", "--baseline=base.json", "--report=json:base.json")
+    assert result.codes == {"stale-run", "baseline-replaced"}

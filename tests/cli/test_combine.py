@@ -35,3 +35,21 @@ def test_with_nothing_stored_it_says_what_to_do(project):
     for command in ("combine", "report", "defects"):
         status, output = relgrowth(project, command)
         assert (status, "no stored run" in output) == (2, True)
+
+
+def test_a_shard_that_is_run_again_replaces_its_first_attempt(shop):
+    shop.write({"tests/test_z.py": "def test_z(): assert False\n"})
+    shop.pytest("tests/test_rules.py")
+    shop.pytest("tests/test_z.py")
+    shop.write({"tests/test_z.py": "def test_z(): assert True\n"})
+    shop.pytest("tests/test_z.py")
+    tests = json.loads(relgrowth(shop, "combine", "--json")[1])["tests"]
+    assert (tests["total"], tests["failed"]) == (13, 0)
+
+
+def test_a_shard_that_broke_off_makes_the_whole_partial(shop):
+    shop.write({"tests/test_z.py": "import absent\n"})
+    shop.pytest("tests/test_rules.py", "--relgrowth-dir=shards/1")
+    shop.pytest("tests/test_z.py", "--relgrowth-dir=shards/2")
+    report = json.loads(relgrowth(shop, "combine", "shards", "--json")[1])
+    assert report["partial"] == "in one shard, some tests could not be collected"

@@ -90,3 +90,23 @@ def test_a_bad_decision_is_refused_and_not_written(red):
     ):
         assert relgrowth(red, "defects", *words)[0] == 2
     assert not (red.path / DECISIONS).exists()
+
+
+def test_a_later_bug_in_the_same_place_is_not_dismissed_with_the_first(red):
+    name = ids(red)[LARGE(1)]
+    relgrowth(red, "defects", "dismiss", name)
+    red.write({"shop/rules.py": rules(broken=[1]).replace("amount + 2", "None")})
+    assert len(red.pytest().defects("dismissed")) == 1  # the same assertion fails
+    red.write({"shop/rules.py": rules(broken=[1]).replace("amount + 2", "amount / 0")})
+    assert [each["tests"] for each in red.pytest().defects("open")] == [[LARGE(1)]]
+
+
+def test_a_missing_baseline_does_not_stop_the_list(red):
+    red.write({"pytest.ini": "[pytest]\nrelgrowth_baseline = absent.json\n"})
+    assert len(listed_defects(red)) == 3
+
+
+def test_a_dismissed_commit_leaves_the_forecast_command_too(red):
+    assert " 1 fix " in relgrowth(red, "forecast")[1]
+    relgrowth(red, "defects", "dismiss", ids(red)[LARGE(0)])
+    assert " 0 fixes " in relgrowth(red, "forecast")[1]

@@ -120,3 +120,22 @@ def test_a_bad_file_is_named_and_nothing_is_stored(project, name, content, cause
     status, output = relgrowth(project, "import", "good.csv", name)
     assert (status, name in output, cause in output) == (2, True, True)
     assert not (project.path / ".relgrowth").exists()
+
+
+def test_only_a_failure_to_reproduce_dismisses_a_ticket(project):
+    rows = (
+        "id,status\na,Reproducible\nb,Trying to reproduce\nc,Cannot Reproduce\nd,Can't reproduce\n"
+    )
+    project.write({"bugs.csv": rows})
+    relgrowth(project, "import", "bugs.csv")
+    assert states(project) == {"a": "open", "b": "open", "c": "dismissed", "d": "dismissed"}
+
+
+def test_a_failure_closed_long_ago_is_not_a_later_fix(shop):
+    shop.write({"shop/rules.py": rules(broken=[1])})
+    shop.init().commit("Fix rule 1", {"shop/rules.py": rules()}, date="2025-01-01")
+    shop.pytest()
+    test = '<testcase classname="tests.test_rules" name="test_large_1">{}</testcase>'
+    shop.write({"a.xml": junit(test.format("<failure/>")), "b.xml": junit(test.format(""), day=2)})
+    relgrowth(shop, "import", "a.xml", "b.xml")
+    assert sorted(each["origin"] for each in listed_defects(shop)) == ["git", "import"]

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pytest_relgrowth.evidence.cases import Case
 from pytest_relgrowth.evidence.grouping import group_failures
 from pytest_relgrowth.evidence.grouping.spectrum import ONE_TEST, log_likelihood
-from pytest_relgrowth.evidence.run import Case, Items, Place, Run, SourceFile
+from pytest_relgrowth.evidence.run import Items, Place, Run, SourceFile
 
 from support.spectra import ASSERTION, fails, make_run, passes, raised
 

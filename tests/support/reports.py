@@ -21,9 +21,10 @@ from pytest_relgrowth.assess.assessment import (
     Tally,
 )
 from pytest_relgrowth.assess.forecast import Forecast
+from pytest_relgrowth.evidence.cases import Case, Failure
 from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.git.records import Fix, History
-from pytest_relgrowth.evidence.run import Case, Failure, Items, Place, Run, SourceFile
+from pytest_relgrowth.evidence.run import Items, Place, Run, SourceFile
 from pytest_relgrowth.evidence.store.ledger import Point
 from pytest_relgrowth.models.counts import Estimate
 from pytest_relgrowth.models.le import LECurve, LEFit

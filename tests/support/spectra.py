@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pytest_relgrowth.evidence.run import Case, Failure, Frame, Function, Items, Run, SourceFile
+from pytest_relgrowth.evidence.cases import Case, Failure, Frame
+from pytest_relgrowth.evidence.run import Function, Items, Run, SourceFile
 
 LINES = 1000
 ASSERTION = Failure("call", "AssertionError", "assert", ())

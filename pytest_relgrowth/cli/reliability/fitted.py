@@ -115,7 +115,10 @@ def _time_lines(fitted: Fitted, comparison: Comparison) -> Iterator[str]:
     if fitted.on_coverage:
         yield ""
     yield line("time", f"{plural(failures.count, 'failure')} in {number(failures.end, 6)} {unit}")
-    yield line("trend", f"{_TRENDS[comparison.trend]} (Laplace {number(comparison.laplace)})")
+    factor = number(comparison.laplace)
+    yield line(
+        "trend", _TRENDS[comparison.trend] + ("" if factor == "-" else f" (Laplace {factor})")
+    )
     yield ""
     close = comparison.close if len(comparison.fits) > 1 else ()
     header = ["model", "AIC", "squares", "total", "residual", f"{fitted.level * 100:g}% interval"]

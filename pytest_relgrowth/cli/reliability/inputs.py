@@ -123,6 +123,6 @@ def defect_history(found: "Assessment") -> Table:
         "These models assume fixed code under steady testing. A growing project breaks that, so "
         "`relgrowth forecast` predicts its fixes better."
     )
-    reading = f"{len(dated):,} of its {len(known):,} defects have a date, and are counted by day"
+    reading = f"its defects with a date ({len(dated):,} of {len(known):,}) are counted by day"
     notices = (*history.notices, Notice("calendar-time", caution))
     return Table(failures, failures.ends, failures.so_far, None, None, "days", reading, notices)

@@ -29,6 +29,7 @@ class Defect:
     place: Place | None = None
     first_seen: float | None = None  # seconds since 1970
     reopened: bool = False
+    named: bool = False  # by a hook, so its id is never exchanged for a recorded one
     fixes: tuple[Fix, ...] = ()  # the commits that fixed it
     aliases: tuple[str, ...] = ()  # the ids of what it has absorbed
     note: str = ""  # why it was counted, or dismissed
@@ -48,13 +49,15 @@ class Defect:
     @property
     def seen_failing(self) -> bool:
         """Whether a run saw it, as against the project's past."""
-        return self.origin == "test" or (self.origin == "marker" and self.status == "open")
+        is_open_marker = self.origin == "marker" and self.status == "open"
+        return self.origin == "test" or is_open_marker or bool(self.failing)
 
     def absorb(self, other: "Defect") -> "Defect":
         """Return this defect, with what another record of the same cause adds."""
         # A commit's tests are a guess, so they only stand in for missing ones.
         guessed = other.origin == "git" and self.origin != "git" and bool(self.tests)
         times = [time for time in (self.first_seen, other.first_seen) if time is not None]
+        fixes = {fix.commit: fix for fix in (*self.fixes, *other.fixes)}
         return replace(
             self,
             status="open" if other.failing else self.status,
@@ -64,7 +67,7 @@ class Defect:
             place=(other.place or self.place) if guessed else (self.place or other.place),
             summary=self.summary or other.summary,
             first_seen=min(times, default=None),
-            fixes=self.fixes + tuple(fix for fix in other.fixes if fix not in self.fixes),
+            fixes=tuple(sorted(fixes.values(), key=lambda fix: fix.time)),
             aliases=tuple(sorted({*self.aliases, other.id, *other.aliases} - {self.id})),
         )
 

@@ -1,6 +1,9 @@
 """Fix commits as defects, each tied to the tests that reveal it."""
 
-from collections.abc import Collection, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -35,36 +38,53 @@ def fix_defect(run: Run, fix: Fix) -> Defect:
     )
 
 
-def fixing_commit(
-    run: Run, entry: Entry, fixes: Sequence[Fix], since: Collection[str] | None
-) -> Fix | None:
-    """Find the commit that fixed a recorded failure. `since` are the commits made after it failed.
+class FixIndex:
+    """Finds the commit that fixed a recorded failure."""
 
-    Without those, only a commit's date says that it came later, so it must touch a failed test
-    or the failure's own function.
-    """
-    functions = set(map(function_of, entry.tests))
-    cases = case_indexes(index for test in entry.tests for index in run.find(test))
+    def __init__(self, run: Run, fixes: Sequence[Fix]) -> None:
+        self._run, self._fixes = run, fixes
 
-    def likelihood(fix: Fix) -> int:
-        if not functions.isdisjoint(fix.tests):
-            return 3
-        if entry.place and (file := run.file_by_path.get(entry.place.path)):
-            places = [file.place(line) for line in fix.lines.get(file.path, ())]
-            if any(place.function == entry.place.function for place in places):
-                return 2
+    def find(self, entry: Entry, since: Collection[str] | None) -> Fix | None:
+        """`since` are the commits made after it failed.
+
+        Without those, only a commit's date says that it came later, so it must touch a failed
+        test or the failure's own function.
+        """
+        start = entry.failed.commit_time or int(entry.failed.time)
+        # A recorded run's commit may be amended after the run that closed the defect.
+        end = entry.closed.time if entry.closed and entry.origin == "import" else math.inf
+
+        def is_later(fix: Fix) -> bool:
+            if since is not None:
+                return fix.commit in since
+            return start <= fix.time <= end and fix.commit != entry.failed.commit
+
+        tests = [(function_of(test), "") for test in entry.tests]
+        for keys in (tests, [(entry.place.path, entry.place.function)] if entry.place else []):
+            touching = (fix for key in keys for fix in self._touching.get(key, ()))
+            if found := list(filter(is_later, touching)):
+                return min(found, key=lambda fix: (fix.time, fix.commit))
         if since is None:
-            return 0
-        runners, at_import = _runners(run, fix)
-        return int(at_import or not len(cases) or runners[cases].any())
+            return None
+        cases = case_indexes(index for test in entry.tests for index in self._run.find(test))
+        for fix in filter(is_later, self._fixes):
+            runners, at_import = _runners(self._run, fix)
+            if at_import or not len(cases) or runners[cases].any():
+                return fix
+        return None
 
-    if since is None:
-        after = entry.failed.commit_time or int(entry.failed.time)
-        later = [fix for fix in fixes if fix.time >= after and fix.commit != entry.failed.commit]
-    else:
-        later = [fix for fix in fixes if fix.commit in since]
-    best = max(later, key=likelihood, default=None)
-    return best if best is not None and likelihood(best) else None
+    @cached_property
+    def _touching(self) -> Mapping[tuple[str, str], list[Fix]]:
+        """The fixes by each test function, and by each path and function, that they wrote in."""
+        touching = defaultdict(list)
+        for fix in self._fixes:
+            keys = {(test, "") for test in fix.tests}
+            for path, lines in fix.lines.items():
+                if file := self._run.file_by_path.get(path):
+                    keys |= {(path, file.place(line).function) for line in lines}
+            for key in keys:
+                touching[key].append(fix)
+        return touching
 
 
 def _runners(run: Run, fix: Fix) -> tuple[Flags, bool]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pytest_relgrowth.evidence.defects.defect import (
     Defect,
@@ -40,7 +41,7 @@ def present_defects(run: Run) -> list[Defect]:
         if key in marked:
             marked[key] += cases
         else:
-            defects.append(_defect(run, key, "open", "test", cases))
+            defects.append(replace(_defect(run, key, "open", "test", cases), named=True))
     for function, cases in flaky.items():
         defects.append(_defect(run, short_hash("flaky", function), "flaky", "test", cases))
     for key, cases in marked.items():

@@ -1,5 +1,6 @@
 """Following defects from run to run: which are the same, and which have closed."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from pytest_relgrowth.evidence.cases import function_of
 from pytest_relgrowth.evidence.defects.defect import Defect, case_indexes
-from pytest_relgrowth.evidence.defects.fixes import fixing_commit
+from pytest_relgrowth.evidence.defects.fixes import FixIndex
 from pytest_relgrowth.evidence.git.records import History
 from pytest_relgrowth.evidence.git.state import commits_since
 from pytest_relgrowth.evidence.run import Run
@@ -21,6 +22,7 @@ def track(
     ids: Mapping[str, str],
     known: Mapping[str, Entry],
     history: History,
+    fixes: FixIndex,
     root: Path,
 ) -> list[Entry]:
     """Return the entries that this run adds or changes. `ids` come from `identify`."""
@@ -28,17 +30,19 @@ def track(
         _seen(run, history, each, known.get(ids[each.id]), ids[each.id]) for each in failures
     ]
     failing_in = {test: ids[defect.id] for defect in failures for test in defect.failing}
-    seen = set(ids.values())
+    seen, named = set(ids.values()), {defect.id for defect in failures if defect.named}
     for entry in known.values():
         if entry.id in seen or entry.status != "open" or not entry.tests:
             continue
         if entry.failed.time > run.checkout.time:
             continue  # an older run cannot close it
         others = {failing_in.get(test) for test in entry.tests}
-        if (entry.failed.partial or entry.origin == "import") and len(others) == 1 and all(others):
+        uncertain = entry.failed.partial or entry.origin == "import" or others <= named
+        if uncertain and len(others) == 1 and all(others):
             changed.append(replace(entry, same_as=others.pop() or ""))
-        elif _has_passed(run, entry, root) and (closed := _closed(run, history, entry, root)):
-            changed.append(closed)
+        elif _has_passed(run, entry, root):
+            closed = _closed(entry, _sighting(run, history, entry.tests), fixes, root)
+            changed += [closed] if closed else []
     return changed
 
 
@@ -53,7 +57,7 @@ def identify(failures: Sequence[Defect], known: Mapping[str, Entry]) -> dict[str
     candidates = [
         (-shared, name, defect.id)
         for defect in failures
-        if defect.id not in known and defect.status == "open"
+        if defect.id not in known and defect.status == "open" and not defect.named
         for name, shared in Counter(n for t in defect.tests for n in by_test.get(t, ())).items()
         if known[name].status == "open" or _looks_the_same(known[name], defect)
     ]
@@ -134,17 +138,16 @@ def _has_passed(run: Run, entry: Entry, root: Path) -> bool:
 def _is_still_written(test: str, root: Path) -> bool:
     path, *_, name = function_of(test).split("::")
     try:
-        return name.rpartition(".")[2].encode() in (root / path).read_bytes()
+        word = re.escape(name.rpartition(".")[2].encode())
+        return re.search(rb"(?<!\w)%b(?!\w)" % word, (root / path).read_bytes()) is not None
     except (OSError, ValueError):
         return False
 
 
-def _closed(run: Run, history: History, entry: Entry, root: Path) -> Entry | None:
-    now, fixes = _sighting(run, history, entry.tests), history.fixes
+def _closed(entry: Entry, now: Sighting, fixes: FixIndex, root: Path) -> Entry | None:
     if now.code == entry.failed.code:
         # With the code unchanged nothing was fixed, and another platform proves nothing.
         same = _same_conditions(entry.failed, now)
-        return replace(entry, closed=now, closed_as="flaky", fixed_by="") if same else None
-    since = commits_since(root, entry.failed.commit) if fixes and entry.failed.commit else None
-    fix = fixing_commit(run, entry, fixes, since)
-    return replace(entry, closed=now, closed_as="fixed", fixed_by=fix.commit if fix else "")
+        return replace(entry, closed=now, closed_as="flaky") if same else None
+    fix = fixes.find(entry, commits_since(root, entry.failed.commit))
+    return replace(entry, closed=now, closed_as="fixed", fixed_by=(fix.commit,) if fix else ())

@@ -1,15 +1,17 @@
 """One list of defects, in which a cause that several sources know of stands once."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from pytest_relgrowth.evidence.cases import function_of
 from pytest_relgrowth.evidence.defects.defect import Defect
-from pytest_relgrowth.evidence.defects.fixes import fix_defect, fixing_commit
+from pytest_relgrowth.evidence.defects.fixes import FixIndex, fix_defect
 from pytest_relgrowth.evidence.defects.present import present_defects
 from pytest_relgrowth.evidence.defects.tracking import identify, recorded_defect, track
 from pytest_relgrowth.evidence.git.records import Fix, History
+from pytest_relgrowth.evidence.git.state import is_on_another_branch
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.ledger import Entry, Ledger, merge_ledgers
 
@@ -20,41 +22,67 @@ def find_defects(
     """Return every defect, and the entries that the run changes in the ledger."""
     present = present_defects(run)
     failures = [defect for defect in present if defect.origin == "test"]
-    known = {entry.id: entry for entry in ledger.entries if not entry.same_as}
-    ids = identify(failures, known)
-    # Decisions made on a machine with no store name a failure by its own id.
-    today = {
-        ids[each.id]: each if ids[each.id] == each.id else replace(each, aliases=(each.id,))
-        for each in failures
-    }
-    changed = track(run, failures, ids, known, history, root)
-    entries = merge_ledgers([ledger, Ledger(tuple(changed))]).entries
-    entries = tuple(entry for entry in entries if not entry.same_as or entry.id in today)
+    ids = identify(failures, {entry.id: entry for entry in ledger.entries if not entry.same_as})
+    here = _in_this_checkout(run, ledger.entries, set(ids.values()), root)
+    known = {entry.id: entry for entry in here if not entry.same_as}
+    index = FixIndex(run, history.fixes)
+    changed = track(run, failures, ids, known, history, index, root)
+    entries = merge_ledgers([Ledger(here), Ledger(tuple(changed))]).entries
 
-    fixes = history.fixes
-    commits = {fix.commit: fix_defect(run, fix) for fix in fixes}
+    commits = {fix.commit: fix_defect(run, fix) for fix in history.fixes}
     defects = {defect.id: defect for defect in present if defect.origin == "marker"}
     marker_named = {_issue(name): name for name in defects}
     marker_of = {test: defect.id for defect in defects.values() for test in defect.tests}
-    for entry in entries:
-        defect = recorded_defect(run, entry, today.get(entry.id))
-        if entry.closed is not None and entry.closed_as == "fixed" and entry.tests:
-            # A rebase or a squash gives the commit another hash.
-            fix = commits[entry.fixed_by].fixes[0] if entry.fixed_by in commits else None
-            if fix is None and (entry.fixed_by or entry.origin == "import"):
-                fix = fixing_commit(run, entry, fixes, None)
-            defect = defect.absorb(commits[fix.commit]) if fix else defect
+    for entry, defect in _recorded(run, entries, failures, ids):
+        for commit in _fixed_by(entry, commits, index):
+            defect = defect.absorb(commits[commit])
         markers = {marker_of.get(test) for test in defect.tests}
         by_tests = markers.pop() if len(markers) == 1 and defect.status != "flaky" else None
         name = marker_named.get(_issue(entry.id)) or by_tests or entry.id
         defects[name] = defects[name].absorb(defect) if name in defects else defect
 
     for name, defect in defects.items():
-        if defect.origin in ("marker", "import"):
-            for fix in _commits_for(defect, fixes):
+        if defect.origin != "test" or defect.named or defect.aliases:
+            for fix in _commits_for(defect, history.fixes):
                 defects[name] = defects[name].absorb(commits[fix.commit])
     absorbed = {fix.commit for defect in defects.values() for fix in defect.fixes}
     return [*defects.values(), *(commits[c] for c in commits if c not in absorbed)], changed
+
+
+def _in_this_checkout(
+    run: Run, entries: Sequence[Entry], failing: Collection[str], root: Path
+) -> tuple[Entry, ...]:
+    """Leave out what is open on another branch: passing here neither fixes nor reopens it."""
+    waiting = [entry for entry in entries if entry.status == "open" and entry.id not in failing]
+    commits = {entry.failed.commit for entry in waiting} - {"", run.checkout.commit}
+    foreign = {commit for commit in commits if is_on_another_branch(root, commit)}
+    elsewhere = {entry.id for entry in waiting if entry.failed.commit in foreign}
+    return tuple(entry for entry in entries if entry.id not in elsewhere)
+
+
+def _recorded(
+    run: Run, entries: Sequence[Entry], failures: Sequence[Defect], ids: Mapping[str, str]
+) -> Iterator[tuple[Entry, Defect]]:
+    today = {ids[defect.id]: defect for defect in failures}
+    # Decisions may name a failure by its own id, or by that of an entry that proved part of it.
+    aliases = defaultdict(set)
+    for own, name in (*ids.items(), *((entry.id, entry.same_as) for entry in entries)):
+        if own != name:
+            aliases[name].add(own)
+    for entry in entries:
+        if not entry.same_as or entry.id in today:
+            defect = recorded_defect(run, entry, today.get(entry.id))
+            yield entry, replace(defect, aliases=tuple(sorted(aliases.get(entry.id, ()))))
+
+
+def _fixed_by(entry: Entry, commits: Collection[str], index: FixIndex) -> list[str]:
+    found = [commit for commit in entry.fixed_by if commit in commits]
+    was_fixed = entry.closed is not None and entry.closed_as == "fixed" and entry.tests
+    # A rebase or a squash gives the commit another hash, and an import never knew one.
+    is_missing = len(found) < len(entry.fixed_by) or (entry.origin == "import" and not found)
+    if was_fixed and is_missing and (fix := index.find(entry, None)):
+        found.append(fix.commit)
+    return found
 
 
 def _issue(key: str) -> str:
@@ -65,8 +93,8 @@ def _issue(key: str) -> str:
 
 def _commits_for(defect: Defect, fixes: Sequence[Fix]) -> list[Fix]:
     """Return the commits that name a defect's key or, failing those, that wrote its marked test."""
-    key = _issue(defect.id)
-    named = [fix for fix in fixes if key in fix.references]
+    keys = {_issue(name) for name in (defect.id, *defect.aliases)}
+    named = [fix for fix in fixes if not keys.isdisjoint(fix.references)]
     if named or defect.fixes or defect.origin != "marker":
         return named
     functions = set(map(function_of, defect.tests))

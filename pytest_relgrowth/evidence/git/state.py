@@ -28,6 +28,17 @@ def uncommitted(root: Path) -> frozenset[str] | None:
     return frozenset(entry[3:].removeprefix(prefix) for entry in entries)
 
 
+def is_on_another_branch(root: Path, commit: str) -> bool:
+    """Tell whether a local branch has a commit that HEAD lacks. After a rebase, none has it."""
+    if not re.fullmatch("[0-9a-f]{4,64}", commit):
+        return False
+    try:
+        lacking = git(root, "rev-list", "--max-count=1", commit, "^HEAD", "--")
+        return bool(lacking and git(root, "for-each-ref", "--contains", commit, "refs/heads"))
+    except GitError:
+        return False
+
+
 def commits_since(root: Path, commit: str) -> frozenset[str] | None:
     """Return the commits that HEAD has and `commit` lacks, or None if that hash is unknown."""
     if not re.fullmatch("[0-9a-f]{4,64}", commit):

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pytest_relgrowth.evidence.cases import Case, Failure
 from pytest_relgrowth.evidence.grouping.causes import partition
 from pytest_relgrowth.evidence.grouping.keys import name_causes
 from pytest_relgrowth.evidence.grouping.places import likeliest_places
 from pytest_relgrowth.evidence.grouping.spectrum import Spectrum
 from pytest_relgrowth.evidence.grouping.suspects import find_suspects
 from pytest_relgrowth.evidence.grouping.symptoms import raised_at
-from pytest_relgrowth.evidence.run import Case, Failure, Place, Run
+from pytest_relgrowth.evidence.run import Place, Run
 
 
 class Group(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pytest_relgrowth.evidence.cases import Case
 from pytest_relgrowth.evidence.grouping.spectrum import Indexes, Spectrum
 from pytest_relgrowth.evidence.grouping.symptoms import (
     module_of,
@@ -14,7 +15,7 @@ from pytest_relgrowth.evidence.grouping.symptoms import (
     raised_at,
     summary,
 )
-from pytest_relgrowth.evidence.run import Case, Run
+from pytest_relgrowth.evidence.run import Run
 
 # A longer list of functions would change with almost any edit.
 _MOST_FUNCTIONS = 5

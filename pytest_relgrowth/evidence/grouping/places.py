@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pytest_relgrowth.evidence.cases import Case
 from pytest_relgrowth.evidence.grouping.spectrum import Indexes, Spectrum, log_likelihood
 from pytest_relgrowth.evidence.grouping.symptoms import raised_at
-from pytest_relgrowth.evidence.run import Case, Place, Run
+from pytest_relgrowth.evidence.run import Place, Run
 
 # How much likelier a function is to hold the fault if all the exceptions were raised in it.
 _TRACEBACK_ODDS = 3.0

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pytest_relgrowth.evidence.run import Case, Flags, Integers, Run, SourceFile
+from pytest_relgrowth.evidence.cases import Case
+from pytest_relgrowth.evidence.run import Flags, Integers, Run, SourceFile
 
 Bits = NDArray[np.uint8]
 Floats = NDArray[np.float64]

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Hashable, Iterator
 
-from pytest_relgrowth.evidence.run import Case, Failure, Place, Run
+from pytest_relgrowth.evidence.cases import Case, Failure
+from pytest_relgrowth.evidence.run import Place, Run
 
 # Python's own words for a missing name, a changed signature or a file that does not compile.
 # Messages such as "division by zero", or any about None, are shared by unrelated faults.

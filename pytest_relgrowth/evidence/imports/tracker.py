@@ -48,8 +48,8 @@ _BUG = re.compile(r"\b(bugs?|defects?|regressions?|incidents?|faults?|crash)\b")
 _FIXED = re.compile(r"\b(closed|done|fixed|resolved|verified|released|completed?)\b")
 _UNFIXED = re.compile(r"\b(not|to be|being) (done|fixed|resolved|verified|complete)")
 _DISMISSED = re.compile(
-    r"duplicate|invalid|won ?t ?(fix|do)|not a bug|not planned|reproduc(e|ible)$|works ?for ?me"
-    r"|rejected|declined|cancell?ed|(by|as) design"
+    r"duplicate|invalid|won ?t ?(fix|do)|not a bug|not planned|works ?for ?me"
+    r"|(not|can ?t|unable to|non|un|ir) ?reproduc|rejected|declined|cancell?ed|(by|as) design"
 )
 
 

@@ -38,7 +38,7 @@ class Entry:
     place: Place | None = None
     closed: Sighting | None = None  # the latest
     closed_as: Literal["fixed", "flaky", "dismissed"] = "fixed"
-    fixed_by: str = ""  # a commit
+    fixed_by: tuple[str, ...] = ()  # commits: more than one if it was reopened
     same_as: str = ""  # another entry, which a fuller run showed this one to be part of
 
     @property
@@ -48,18 +48,19 @@ class Entry:
         return self.closed_as
 
     def merged(self, other: "Entry") -> "Entry":
-        pair = sorted((self, other), key=repr)  # so that ties break the same way in any order
-        failing = max(pair, key=lambda entry: entry.failed)
-        closing = max(pair, key=lambda e: (e.closed or Sighting(-1), e.closed_as, e.fixed_by))
+        # So that ties break the same way in any order.
+        pair = sorted((self, other), key=lambda entry: (entry.summary, repr(entry.place)))
+        failing = max(pair, key=lambda entry: (entry.failed, entry.same_as))
+        first = min(pair, key=lambda entry: (entry.first_seen, entry.origin))
+        closing = max(pair, key=lambda e: (e.closed or Sighting(-1), e.closed_as))
         return replace(
             failing,
-            origin=max(self.origin, other.origin),
-            first_seen=min(self.first_seen, other.first_seen),
+            origin=first.origin,
+            first_seen=first.first_seen,
             tests=tuple(sorted({*self.tests, *other.tests})),
             closed=closing.closed,
             closed_as=closing.closed_as,
-            fixed_by=closing.fixed_by,
-            same_as=max(self.same_as, other.same_as),
+            fixed_by=tuple(sorted({*self.fixed_by, *other.fixed_by})),
         )
 
 

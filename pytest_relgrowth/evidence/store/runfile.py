@@ -4,7 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,13 +46,15 @@ class _FileHeader:
     labels: Mapping[str, tuple[str, ...]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Header:
     cases: tuple[Case, ...]
     files: tuple[_FileHeader, ...]
     measures: tuple[str, ...]
     sources: tuple[str, ...]
     partial: str
+    cut_short: bool
+    dormant: tuple[str, ...]
     suite_size: int
     notices: tuple[Notice, ...]
     checkout: Checkout
@@ -62,17 +64,9 @@ class _Header:
 def encode(ledger: Ledger, run: Run | None = None, history: History | None = None) -> bytes:
     document: dict[str, Any] = {"format": FORMAT, "ledger": ledger}
     if run is not None:
-        header = _Header(
-            run.cases,
-            tuple(map(_file_header, run.files)),
-            run.measures,
-            run.sources,
-            run.partial,
-            run.suite_size,
-            run.notices,
-            run.checkout,
-            history or History(),
-        )
+        shared = {field.name: getattr(run, field.name) for field in fields(run)}
+        shared["files"] = tuple(map(_file_header, run.files))
+        header = _Header(**shared, history=history or History())
         arrays = b"".join(array.tobytes() for file in run.files for array in _arrays(file))
         document |= {
             "source": run.digest,

@@ -36,7 +36,7 @@ def test_failures_in_uncommitted_work_count_and_do_not_pile_up(shop):
     assert shop.git("status", "--porcelain") == ""
 
 
-def test_a_partial_run_closes_only_what_it_ran_and_a_deleted_test_is_let_go(shop):
+def test_a_partial_run_closes_only_what_it_ran_and_a_renamed_test_is_let_go(shop):
     shop.write({"shop/rules.py": rules(broken=[1, 5])})
     shop.pytest()
     shop.write({"shop/rules.py": rules()})
@@ -45,7 +45,7 @@ def test_a_partial_run_closes_only_what_it_ran_and_a_deleted_test_is_let_go(shop
     assert [each["tests"] for each in partial.defects("open")] == [
         ["tests/test_rules.py::test_large_5"]
     ]
-    shop.write({"tests/test_rules.py": checks(range(5))})
+    shop.write({"tests/test_rules.py": checks(range(6)).replace("large_5", "large_5_again")})
     assert states(shop.pytest()) == [("fixed", "test")] * 2
 
 
@@ -78,3 +78,26 @@ def test_a_failure_stays_one_with_its_fix_through_an_amended_commit(shop):
     shop.git("commit", "--amend", "--message", "Fix rule 1 (#7)")
     commits = [each["commits"] for each in shop.pytest().report["defects"]]
     assert commits == [[shop.git("rev-parse", "HEAD")], [unrelated]]
+
+
+def test_another_checkout_closes_nothing_and_each_fix_of_a_defect_stays_with_it(shop):
+    shop.init().commit("Tune", {"shop/rules.py": rules(broken=[1])})
+    shop.pytest()
+    shop.git("checkout", "--quiet", "HEAD~1")
+    assert states(shop.pytest()) == []
+    shop.git("checkout", "--quiet", "main")
+    first = shop.commit("Fix rule 1", {"shop/rules.py": rules()})
+    assert states(shop.pytest()) == [("fixed", "test")]
+
+    shop.commit("Tune again", {"shop/rules.py": rules(broken=[1])})
+    shop.pytest()
+    second = shop.commit("Fix rule 1 again", {"shop/rules.py": rules()})
+    assert [each["commits"] for each in shop.pytest().report["defects"]] == [[first, second]]
+
+
+def test_a_hooks_key_takes_over_from_a_recorded_id(shop):
+    shop.write({"shop/rules.py": rules(broken=[1])})
+    (before,) = shop.pytest().report["defects"]
+    shop.write({"conftest.py": "def pytest_relgrowth_defect_key():\n    return 'SHOP-1'\n"})
+    (after,) = shop.pytest().report["defects"]
+    assert (after["id"], after["aliases"]) == ("SHOP-1", [before["id"]])

@@ -113,3 +113,9 @@ ENTRIES = st.builds(
 def test_ledgers_merge_to_the_same_in_any_order_and_any_number_of_times(one, two, three):
     a, b, c = (Ledger((entry,)) for entry in (one, two, three))
     assert merge_ledgers([c, merge_ledgers([b, a]), b, c]) == merge_ledgers([a, b, c])
+
+
+def test_an_entry_that_fails_again_is_no_longer_part_of_another():
+    part = Entry("b", "test", 0, Sighting(1), same_as="a")
+    again = Entry("b", "test", 0, Sighting(2))
+    assert (part.merged(Entry("b", "test", 0, Sighting(1))), part.merged(again)) == (part, again)

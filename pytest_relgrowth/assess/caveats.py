@@ -1,0 +1,70 @@
+"""What a reader must know about an assessment: why it has no estimate, or a weaker one."""
+
+from collections.abc import Iterator
+
+from pytest_relgrowth.assess import estimate
+from pytest_relgrowth.assess.assessment import Tally
+from pytest_relgrowth.evidence.baseline import Baseline
+from pytest_relgrowth.evidence.run import Run
+from pytest_relgrowth.figures import units
+from pytest_relgrowth.notices import Notice
+from pytest_relgrowth.settings import Settings
+from pytest_relgrowth.text import listing
+
+
+def obstacle(run: Run, tally: Tally, has_evidence: bool) -> Notice | None:
+    """Say why there can be no estimate, if there cannot."""
+    statements = estimate.coverage_count(run, "statement")
+    if not statements.total or not run.ksloc:
+        message = "no source was found; name it with --relgrowth-source=PATH"
+    elif tally.total == tally.skipped:
+        message = "no test ran, so nothing was measured"
+    elif not statements.covered:
+        message = (
+            f"the tests ran none of {listing(run.sources)}; check --relgrowth-source, and set "
+            "coverage's `patch = subprocess` if the code runs in subprocesses"
+        )
+    elif not has_evidence:
+        return Notice(
+            "no-evidence",
+            "no defect is known and the prior is off, so there is nothing to estimate from; "
+            "set --relgrowth-prior to a density",
+        )
+    else:
+        return None
+    return Notice("nothing-measured", message)
+
+
+def run_notices(run: Run, wanted: str, used: str) -> Iterator[Notice]:
+    if run.partial:
+        yield Notice("partial-run", f"{run.partial}, so the figures cover only the tests that ran")
+    if not used or used == wanted:
+        return
+    instead = f"so {units(used)} stand in for {units(wanted)}"
+    if "branch" not in run.measures:
+        yield Notice(
+            "lines-only",
+            f"the running coverage.py measures lines only, {instead}; add --cov-branch or --branch",
+        )
+    elif wanted in run.measures:
+        yield Notice("empty-measure", f"the source has no {units(wanted)}, {instead}")
+    else:
+        yield Notice(
+            "missing-measure",
+            f"this run has no data flow, {instead}; run pytest with --relgrowth-measure={wanted}",
+        )
+
+
+def baseline_notices(run: Run, baseline: Baseline, settings: Settings) -> Iterator[Notice]:
+    if baseline.partial and not run.partial:
+        yield Notice(
+            "partial-baseline",
+            "the baseline ran only a part of the suite, so it is too easy to beat; make it from "
+            "a whole run",
+        )
+    if settings.baseline in (settings.dir / "report.json", *(path for _, path in settings.report)):
+        yield Notice(
+            "baseline-replaced",
+            "this run's report replaces the baseline, so the same change passes next time; keep "
+            "the baseline in a file of its own",
+        )
