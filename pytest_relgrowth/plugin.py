@@ -67,7 +67,10 @@ def _start(config: pytest.Config, options: argparse.Namespace) -> None:
     except (TypeError, ValueError):
         raise pytest.UsageError("relgrowth: the setting relgrowth must be true or false") from None
     if wanted:
-        from pytest_relgrowth.session.start import start
+        from pytest_relgrowth.session.imports import without_rewriting
+
+        with without_rewriting():
+            from pytest_relgrowth.session.start import start
 
         config.stash[_STARTED] = True
         start(config, options)

@@ -154,3 +154,16 @@ def test_a_fault_in_a_users_hook_loses_nothing(shop):
     assert "second hook" in result.section
     (defect,) = result.defects("open")
     assert defect["summary"] == "assert rules.rule_0(200) == 199"
+
+
+def test_pytest_does_not_rewrite_our_modules(shop):
+    conftest = """
+        import sys, pytest
+
+        pytest.register_assert_rewrite("pytest_relgrowth.assess")  # as for an installed plugin
+
+        def pytest_relgrowth_assessment():
+            print(type(sys.modules["pytest_relgrowth.assess.gate"].__loader__).__name__)
+    """
+    shop.write({"conftest.py": conftest})
+    assert "SourceFileLoader" in shop.pytest().output

@@ -16,6 +16,7 @@ from pytest_relgrowth.measure.outcomes import Outcomes
 from pytest_relgrowth.measure.recorder import ATTRIBUTE
 from pytest_relgrowth.measure.traces import TraceLog
 from pytest_relgrowth.notices import Guard, Notice
+from pytest_relgrowth.session.imports import without_rewriting
 from pytest_relgrowth.session.libraries import real_libraries
 from pytest_relgrowth.settings import Settings
 from pytest_relgrowth.text import clean
@@ -112,6 +113,7 @@ class Gatherer:
             warnings.catch_warnings(action="ignore"),
             garbage_collection_paused(),
             real_libraries(),
+            without_rewriting(),
         ):
             from pytest_relgrowth.session.conclusion import conclude
 
