@@ -16,6 +16,8 @@ _PRIOR_SHAPE = 2.0
 _LEAST_SHARE_FOUND = 0.25
 # The averaged curve is smooth and cannot show its own scatter. Public campaigns show about this.
 _DISPERSION = 2.0
+# What an easy defect counts for when its place on the curve is set aside: see fit_suite.
+_EASIER_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,21 +56,29 @@ class SuiteModel:
 def fit_suite(coverage: Floats, found: Floats, failures: int, prior: float | None) -> SuiteModel:
     """Fit the LE model to a suite's order-free curve.
 
-    `found` has a row for each known defect, those that the fewest tests reveal first: the chance
-    that it has been found at each point of `coverage`. Of those defects, `failures` were seen to
-    fail, and the rest come from the project's past.
+    `found` has a row for each known defect: the chance that it has been found at each point of
+    `coverage`. Of those defects, `failures` were seen to fail, and the rest come from the
+    project's past.
 
     An easy defect drags a fitted knee down, which alone could lower the residual. So the residual
-    is lifted, where need be, to the highest that the hardest j defects give, for any j.
+    is lifted, where need be, to the highest that the shape of the hardest j defects gives, for any
+    j. The others then count in part, so that each of them still raises it.
     """
     count, now = len(found), float(coverage[-1])
     evidence = np.diff(found, axis=1, prepend=0) @ le.log_densities(coverage) / _DISPERSION
-    weights = le.shape_weights(np.vstack([np.zeros(evidence.shape[1]), evidence.cumsum(axis=0)]))
     shares = le.shares_found(now)
     hardest = np.arange(count + 1)[:, None]
-    failed = np.minimum(hardest, failures)
-    residuals = (weights * (1 - shares) * _totals(shares, prior, failed, hardest - failed)).sum(1)
-    lift = float(residuals.max() / residuals[-1]) if residuals[-1] > 0 else 1.0
+    counted = hardest + _EASIER_WEIGHT * (count - hardest)
+    failed = np.minimum(counted, failures)
+    left = (1 - shares) * _totals(shares, prior, failed, counted - failed)
+    # Hardest is found latest, or leaving most to find by itself. The two differ now and then.
+    highest = 0.0
+    for ease in (found.sum(axis=1), le.shape_weights(evidence) @ shares):
+        in_order = evidence[np.argsort(ease, kind="stable")]
+        weights = le.shape_weights(np.vstack([np.zeros(len(shares)), in_order.cumsum(axis=0)]))
+        residuals = (weights * left).sum(axis=1)
+        highest = max(highest, float(residuals.max()))
+    lift = highest / float(residuals[-1]) if residuals[-1] > 0 else 1.0
     return SuiteModel(now, prior, failures, count - failures, weights[-1], lift)
 
 

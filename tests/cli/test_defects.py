@@ -20,7 +20,8 @@ def template(tmp_path_factory):
 
 @pytest.fixture
 def red(template, project):
-    shutil.copytree(template.path, project.path, dirs_exist_ok=True)
+    stale = shutil.ignore_patterns("__pycache__")  # it names the template's files
+    shutil.copytree(template.path, project.path, dirs_exist_ok=True, ignore=stale)
     return project
 
 

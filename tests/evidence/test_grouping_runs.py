@@ -77,3 +77,23 @@ def test_modules_that_one_fault_keeps_from_importing_are_one_defect(tmp_path):
         (tmp_path / f"test_{number}.py").write_text(TESTS)
     (tests,) = open_defects(tmp_path).values()
     assert len(tests) == 5
+
+
+def test_the_repr_that_pytest_calls_to_explain_a_failure_is_no_suspect(project):
+    source = """
+        class Money:
+            def __repr__(self):
+                return "Money"
+
+        def tax():
+            return Money()
+
+        def fee():
+            return Money()
+    """
+    tests = "from money import *\ndef test_a(): assert not tax()\ndef test_b(): assert not fee()\n"
+    project.write({"money.py": source, "test_money.py": tests})
+    assert sorted(d["place"]["function"] for d in project.pytest().defects("open")) == [
+        "fee",
+        "tax",
+    ]

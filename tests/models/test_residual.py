@@ -39,6 +39,10 @@ def test_failures_add_to_the_prior_and_past_fixes_take_its_place():
     assert residual([3] * 60, prior=10, failures=60).estimate > 1.05 * alone
 
 
+def test_even_the_easiest_failure_adds_to_a_large_prior():
+    assert residual([TESTS], failures=1, prior=300).estimate > residual([], prior=300).estimate
+
+
 @SEEDED
 @given(
     known=st.lists(REVEALING, max_size=40),

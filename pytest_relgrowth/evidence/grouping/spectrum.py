@@ -42,11 +42,13 @@ class Spectrum:
         passing[passed] = _weights(run, passed)
         row_of = np.full(len(run.cases), -1, dtype=np.intp)
         row_of[self.failing] = np.arange(len(self.failing))
-        self.sections = [
-            _section(file, row_of[file.cases], passing[file.cases])
+        asks = np.array([_asks_for_repr(case) for case in self.cases(np.arange(len(self.failing)))])
+        sections = (
+            _section(file, row_of[file.cases], passing[file.cases], asks)
             for file in run.files
             if (row_of[file.cases] >= 0).any()
-        ]
+        )
+        self.sections = [section for section in sections if len(section.lines)]
 
     def cases(self, rows: Indexes) -> list[Case]:
         """Return the failing cases at those positions."""
@@ -74,17 +76,26 @@ def unpack(bits: Bits, columns: int) -> Flags:
     return np.unpackbits(bits, axis=1, count=columns).view(np.bool_)
 
 
-def _section(file: SourceFile, rows: Indexes, passing: Weights) -> Section:
-    """Both arrays have an entry for each of the file's cases. A row of -1 is not failing."""
+def _asks_for_repr(case: Case) -> bool:
+    words = (f.message + "".join(frame.function for frame in f.frames) for f in case.failures)
+    return any("repr" in text.lower() for text in (case.id, *words))
+
+
+def _section(file: SourceFile, rows: Indexes, passing: Weights, asks_for_repr: Flags) -> Section:
+    """`rows` and `passing` have an entry for each of the file's cases. -1 is not failing."""
     measures = [file.items[name] for name in ("statement", "branch") if name in file.items]
     table = np.hstack([items.reached(file.traces[rows >= 0]) for items in measures])
+    lines = np.concatenate([items.lines for items in measures])
+    # pytest calls __repr__ to explain a failure, which would make it the perfect suspect.
+    is_repr = np.array([each.name.endswith(".__repr__") for each in file.functions] + [False])
+    table[np.ix_(~asks_for_repr[rows[rows >= 0]], is_repr[file.owners(lines)])] = False
     by_trace = np.bincount(file.traces, passing, len(measures[0].hits)).astype(np.int64)
     reached = table.any(axis=0)
     return Section(
         file,
         rows[rows >= 0],
         np.packbits(table.compress(reached, axis=1), axis=1),
-        np.concatenate([items.lines for items in measures])[reached],
+        lines[reached],
         np.concatenate([items.weigh(by_trace) for items in measures])[reached],
     )
 

@@ -53,8 +53,8 @@ class _Header:
     measures: tuple[str, ...]
     sources: tuple[str, ...]
     partial: str
-    cut_short: bool
-    dormant: tuple[str, ...]
+    cut_short: bool = False
+    dormant: tuple[str, ...] = ()
     suite_size: int
     notices: tuple[Notice, ...]
     checkout: Checkout
