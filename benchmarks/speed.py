@@ -4,14 +4,18 @@
     pip download --no-deps --no-binary :all: -d SDISTS click==8.5.1 sqlparse==0.6.1 packaging==26.4
     python benchmarks/speed.py SDISTS
 
-Our runs include the analysis and the automatic reports, with a warm store.
+Our runs include the analysis and the automatic reports, with a warm store. A shared machine's
+speed drifts from minute to minute, so the tools of a round run at once, taking turns on one core.
+Linux only.
 """
 
 import argparse
+import os
 import re
 import statistics
 import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from processes import python_cost
@@ -53,14 +57,19 @@ print((time.process_time() - start) * 1000, sorted({"coverage", "numpy"} & set(s
 
 
 def measure(root, source, tests, tools, rounds):
-    costs = {tool: [] for tool in tools}
-    for _ in range(rounds + 1):  # the first round warms bytecode and stores
-        for tool in tools:
-            for stale in root.glob(".testmondata*"):  # or it would skip its recording
-                stale.unlink()
-            words = [*TOOLS[tool].format(source=source).split(), *tests]
-            costs[tool].append(python_cost(words, root, PYTHONPATH=f"{root}/src:{root}"))
-    return {tool: runs[1:] for tool, runs in costs.items()}
+    def cost(tool):
+        words = [*TOOLS[tool].format(source=source).split(), *tests]
+        paths = f"{root}/src:{root}"
+        return python_cost(words, root, PYTHONPATH=paths, COVERAGE_FILE=f"{root}/data-{tool}")
+
+    cost("relgrowth")  # warms the bytecode and the store
+    costs = []
+    for _ in range(rounds):
+        for stale in root.glob(".testmondata*"):  # or it would skip its recording
+            stale.unlink()
+        with ThreadPoolExecutor(len(tools)) as pool:
+            costs.append(list(pool.map(cost, tools)))
+    return dict(zip(tools, zip(*costs, strict=True), strict=True))
 
 
 def show(release, costs):
@@ -78,19 +87,17 @@ def show(release, costs):
 
 
 def ratio(ours, peer):
-    """The median over the rounds, which a drift in the machine's speed does not move."""
-    return (
-        f"{statistics.median(a.seconds / b.seconds for a, b in zip(ours, peer, strict=True)):.2f}"
-    )
+    return " ".join(f"{a.seconds / b.seconds:.2f}" for a, b in zip(ours, peer, strict=True))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sdists", type=Path)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--suites", nargs="+", choices=SUITES, default=[*SUITES])
     parser.add_argument("--tools", nargs="+", choices=TOOLS, default=[*TOOLS])
     arguments = parser.parse_args()
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     tools = list(dict.fromkeys(["plain", *arguments.tools]))
     with tempfile.TemporaryDirectory() as folder:
         idle = [python_cost(["-c", IDLE], folder).output.split(maxsplit=1) for _ in range(9)]

@@ -17,13 +17,12 @@ from pytest_relgrowth.text import clean, plural
 
 # The name under which data travel on a report, and in an xdist worker's output.
 ATTRIBUTE = "relgrowth"
-# Hooks that run between a test's phases, or around them.
+# Plain hooks of these run inside a phase, and only wrappers around it.
+_PHASES = ("pytest_runtest_setup", "pytest_runtest_call", "pytest_runtest_teardown")
+# Hooks that run between a test's phases.
 _BETWEEN = (
     "pytest_runtest_protocol",
     "pytest_runtest_logstart",
-    "pytest_runtest_setup",
-    "pytest_runtest_call",
-    "pytest_runtest_teardown",
     "pytest_runtest_makereport",
     "pytest_runtest_logreport",
     "pytest_runtest_logfinish",
@@ -160,8 +159,9 @@ class Recorder:
         """Tell whether the project runs code between phases, where the tracer would be off."""
         return any(
             self._meter.sources.project_path(code.co_filename)
-            for name in _BETWEEN
+            for name in (*_BETWEEN, *_PHASES)
             for hook in getattr(config.hook, name).get_hookimpls()
+            if name in _BETWEEN or hook.wrapper or hook.hookwrapper
             if (code := getattr(hook.function, "__code__", None))
         )
 

@@ -223,3 +223,18 @@ def test_coverages_concurrency_setting_is_honoured(shop):
     shop.pytest()
     assert reached(shop, "shop/turns.py", "branch") == {"test_turns": {(3, 4)}}
     assert reached(shop, "shop/turns.py") == {"test_turns": {2, 3, 4}}
+
+
+@pytest.mark.parametrize("wrapper", [False, True])
+def test_source_that_a_conftest_runs_around_a_phase_is_measured(shop, wrapper):
+    conftest = f"""
+        import pytest
+        from shop import rules
+
+        @pytest.hookimpl(wrapper={wrapper})
+        def pytest_runtest_teardown():
+            rules.rule_9(1)
+            {"yield" if wrapper else ""}
+    """
+    shop.write({"conftest.py": conftest})
+    assert shop.pytest().covered() == (13, 20)
