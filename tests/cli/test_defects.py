@@ -20,8 +20,7 @@ def template(tmp_path_factory):
 
 @pytest.fixture
 def red(template, project):
-    stale = shutil.ignore_patterns("__pycache__")  # it names the template's files
-    shutil.copytree(template.path, project.path, dirs_exist_ok=True, ignore=stale)
+    shutil.copytree(template.path, project.path, dirs_exist_ok=True)
     return project
 
 

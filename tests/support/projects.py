@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 
 from support.repos import Repo
 
@@ -92,6 +91,9 @@ class Project(Repo):
         report = self.path / store / "report.json"
         if report.is_file():
             report.unlink()
+        # An edit or a checkout in the same second, of the same size, would leave these in use.
+        for bytecode in list(self.path.rglob("__pycache__/*.pyc")):
+            bytecode.unlink(missing_ok=True)
         done = subprocess.run(
             [sys.executable, *map(str, arguments)],
             cwd=self.path / cwd,
@@ -104,13 +106,6 @@ class Project(Repo):
         )
         output = done.stdout + done.stderr
         return Result(done.returncode, output, strict_json(report) if report.is_file() else None)
-
-    def write(self, files):
-        super().write(files)
-        # An edit within a second of the last, of the same size, would leave stale bytecode in use.
-        for name in files:
-            for stale in (self.path / name).parent.glob(f"__pycache__/{Path(name).stem}.*"):
-                stale.unlink()
 
 
 def environment(folder):
