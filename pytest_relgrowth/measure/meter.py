@@ -53,7 +53,7 @@ class Meter:
 
     @property
     def can_rest(self) -> bool:
-        # From Python 3.12 each switch instruments all code afresh, which costs more than it saves.
+        # From Python 3.12 each switch instruments all code afresh.
         is_fast = type(self._tracer).__name__ == "CTracer" and sys.version_info < (3, 12)
         return is_fast and self._host is None
 
