@@ -32,14 +32,14 @@ def fit_measure(
     # Tests that cover exactly the same items count once, so that copies move nothing.
     kinds = _footprints(run, measure)
     distinct = np.zeros(len(kinds), dtype=np.bool_)
-    first_of_kind = np.zeros(int(kinds.max()) + 1, dtype=np.intp)
-    first_of_kind[kinds] = np.arange(len(kinds))
-    distinct[first_of_kind] = True
+    one_of_each = np.zeros(int(kinds.max()) + 1, dtype=np.intp)
+    one_of_each[kinds] = np.arange(len(kinds))
+    distinct[one_of_each] = True
     drawn, coverage = _coverage_curve(run, measure, distinct)
     # A defect that no test reveals is taken to be as hard to find as any. Leaving it out would
     # raise the residual on the day that a test reaches it.
     revealing = sorted(max(1, int(np.count_nonzero(np.bincount(kinds[d.cases])))) for d in defects)
-    found = curve.chance_found(revealing, len(first_of_kind), drawn)
+    found = curve.chance_found(revealing, len(one_of_each), drawn)
     failures = sum(defect.seen_failing for defect in defects)
     model = fit_suite(coverage, found, failures, None if prior is None else prior * run.ksloc)
     fit = model.fit(level)

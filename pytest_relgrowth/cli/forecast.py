@@ -19,6 +19,7 @@ from pytest_relgrowth.cli.past import Project, add_past_arguments
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.git.records import Fix, History, Skipped
 from pytest_relgrowth.report import wording
+from pytest_relgrowth.report.json import rounded
 from pytest_relgrowth.text import clean, plural
 
 
@@ -106,11 +107,9 @@ def _lines(
 
 
 def _document(forecast: Forecast | None, history: History, sloc: int, gate: Gate) -> dict[str, Any]:
-    # The last digits differ between processors.
-    figures = forecast and asdict(forecast) | {"estimate": float(f"{forecast.estimate:.9g}")}
     return {
         "format": 1,
-        "forecast": figures,
+        "forecast": forecast and rounded(asdict(forecast)),
         "sloc": sloc,
         "history": {
             "commit": history.head or None,

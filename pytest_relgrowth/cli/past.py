@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pytest_relgrowth.assess.project import cache_folder
-from pytest_relgrowth.cli.project import add_project_arguments, load_settings
+from pytest_relgrowth.cli.project import add_project_arguments, load_settings, settings_in
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.defects.decisions import dismissed_commits
 from pytest_relgrowth.evidence.git.command import GitError
@@ -19,8 +19,7 @@ from pytest_relgrowth.evidence.git.history import FixRule, History, find_head, r
 from pytest_relgrowth.evidence.git.size import CommitSizes, select_source, sloc_of
 from pytest_relgrowth.evidence.git.snapshot import list_working_files
 from pytest_relgrowth.measure import layout
-from pytest_relgrowth.options import OPTIONS
-from pytest_relgrowth.settings import Settings, read_settings
+from pytest_relgrowth.settings import Settings
 from pytest_relgrowth.text import clean
 
 _OPTIONS = ("months", "source", "prior", "confidence", "fix_patterns", "ignore_patterns")
@@ -56,8 +55,7 @@ class Project:
             top := self._repository.top
         ):
             # A clone inside another project's folder is no part of that project.
-            given = {name: getattr(arguments, f"relgrowth_{name}", None) for name in OPTIONS}
-            self.settings = read_settings(given, {}, root=top, here=Path.cwd(), prefix="--")
+            self.settings = settings_in(top, arguments, {})
         self._under = [_name(path, self.settings) for path in self.settings.source]
         self._due = time.monotonic() + 1
 

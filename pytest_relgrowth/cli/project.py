@@ -2,10 +2,10 @@
 
 import argparse
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pytest_relgrowth.configuration import find_configuration, options_in_addopts
 from pytest_relgrowth.options import OPTIONS, REPEATABLE, flag
@@ -31,8 +31,13 @@ def add_project_arguments(
 def load_settings(arguments: argparse.Namespace, folder: Path | None = None) -> Settings:
     """Read the options, and the pytest configuration of the project around `folder`."""
     root, configured = find_configuration(Path(os.path.abspath(folder or ".")))
+    return settings_in(root, arguments, configured | options_in_addopts(configured))
+
+
+def settings_in(
+    root: Path, arguments: argparse.Namespace, configured: Mapping[str, Any]
+) -> Settings:
     given = {name: getattr(arguments, f"relgrowth_{name}", None) for name in OPTIONS}
-    configured |= options_in_addopts(configured)
     return read_settings(given, configured, root=root, here=Path.cwd(), prefix="--")
 
 

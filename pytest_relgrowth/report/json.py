@@ -38,8 +38,8 @@ def document(found: Assessment) -> dict[str, Any]:
         "partial": found.run.partial or None,
         "tests": asdict(found.tests),
         "coverage": _coverage(found.coverage),
-        "residual": found.residual and _rounded(asdict(found.residual)),
-        "forecast": found.forecast and _rounded(asdict(found.forecast)),
+        "residual": found.residual and rounded(asdict(found.residual)),
+        "forecast": found.forecast and rounded(asdict(found.forecast)),
         "prior": found.prior and _round(found.prior),
         "measures": {measure: _fit(fit) for measure, fit in found.fits.items()},
         "baseline": found.comparison and _comparison(found.comparison),
@@ -82,7 +82,7 @@ def _round(value: float) -> float:
     return float(f"{value:.9g}")
 
 
-def _rounded(fields: Mapping[str, Any]) -> dict[str, Any]:
+def rounded(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {key: _round(each) if isinstance(each, float) else each for key, each in fields.items()}
 
 
@@ -93,10 +93,10 @@ def _coverage(counts: Mapping[str, Count]) -> dict[str, Any]:
 def _fit(each: MeasureFit) -> dict[str, Any]:
     curve = each.fit.curve
     return {
-        "residual": _rounded(asdict(each.residual)),
+        "residual": rounded(asdict(each.residual)),
         "found": _round(each.found),
-        "knee": _rounded(each.fit.knee._asdict()),
-        "parameters": _rounded(asdict(curve) | {"a1": curve.a1, "a2": curve.a2, "a3": curve.a3}),
+        "knee": rounded(each.fit.knee._asdict()),
+        "parameters": rounded(asdict(curve) | {"a1": curve.a1, "a2": curve.a2, "a3": curve.a3}),
     }
 
 

@@ -6,11 +6,11 @@ result is the same with or without the file.
 
 import contextlib
 import json
-import os
-import uuid
 import zlib
 from pathlib import Path
 from typing import Any
+
+from pytest_relgrowth.files import write_whole
 
 _NAME = "history.cache"
 _FORMAT = 1
@@ -49,16 +49,8 @@ class Cache:
             body = _members({key: self._entries[key] for key in self._used})
         else:
             body = b",".join(filter(None, [self._body, _members(self._added)]))
-        draft = self._path.with_name(f"{_NAME}.{uuid.uuid4().hex}.tmp")
-        try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(_header(body) + b"\n" + body)
-            os.replace(draft, self._path)
-        except OSError:
-            pass
-        finally:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+        with contextlib.suppress(OSError):
+            write_whole(self._path, _header(body) + b"\n" + body)
 
 
 def _header(body: bytes) -> bytes:
