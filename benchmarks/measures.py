@@ -5,7 +5,8 @@
 Each scenario of 8 faults or more runs once. Random parts of its test functions are then taken from
 the stored run. From a part's coverage and the planted faults that it reveals, each measure's LE
 curve predicts how many more come to light by the whole suite's coverage. The faults are known, so
-no error of grouping enters. planting.py describes a catalog.
+no error of grouping enters. The prior is off, since it counts real defects and only planted ones
+are counted here. planting.py describes a catalog.
 """
 
 import argparse
@@ -23,19 +24,17 @@ from typing import NamedTuple
 import numpy as np
 from planting import Catalog, Fault, planted, read_catalogs, revealed, run_plugin
 
-from pytest_relgrowth.assess.estimate import coverage_count, fit_measure
+from pytest_relgrowth.assess.estimate import fit_measure
 from pytest_relgrowth.evidence.defects.defect import Defect, case_indexes
 from pytest_relgrowth.evidence.merge import tidy
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.runfile import read_run
 from pytest_relgrowth.models.counts import Estimate
-from pytest_relgrowth.models.priors import DEFAULT_DENSITY
 from pytest_relgrowth.settings import MEASURES
 
 SHARES = (0.1, 0.25, 0.5)
 DRAWS = 10
 LEVEL = 0.9
-PRIORS = {"no prior": None, "default prior": DEFAULT_DENSITY}
 
 
 class Trial(NamedTuple):
@@ -45,11 +44,11 @@ class Trial(NamedTuple):
     planted: int
     scenario: str
     share: float
-    prior: str
     measure: str
     found: int
     more: int  # faults that only the rest of the suite reveals
     predicted: Estimate
+    coverage_gained: float
 
     @property
     def error(self) -> float:
@@ -87,29 +86,27 @@ def defects_in(run: Run, faults: Sequence[Fault]) -> list[Defect]:
 
 
 def predict(
-    part: Run, measure: str, defects: Sequence[Defect], prior: float | None, coverage: float
-) -> Estimate:
-    """Return the share of the residual that the curve places below that coverage."""
-    fitted, model = fit_measure(part, measure, defects, prior, LEVEL)
-    now, then, full = fitted.fit.curve([model.coverage, coverage, 1.0])
-    share = float((then - now) / (full - now))
-    return replace(model, lift=model.lift * share).residual_at(model.coverage, LEVEL)
+    part: Run, measure: str, defects: Sequence[Defect], left_untested: float
+) -> tuple[Estimate, float]:
+    """Return the faults expected until only so much is untested, and the coverage that adds."""
+    model = fit_measure(part, measure, defects, None, LEVEL).model
+    gained = model.untested - left_untested
+    return model.revealed(gained / model.untested, LEVEL), gained / model.size
 
 
 def trials_of(catalog: Catalog, scenario: str, whole: Run) -> Iterator[Trial]:
     faults = catalog.scenarios[scenario]
     functions = sorted({case.function for case in whole.cases})
-    reached = {measure: coverage_count(whole, measure).fraction for measure in MEASURES}
+    left = {m: fit_measure(whole, m, [], None, LEVEL).model.untested for m in MEASURES}
     total = len(defects_in(whole, faults))
     chance = random.Random(f"{catalog.name} {scenario}")
     for share in SHARES * DRAWS:
         part = part_of(whole, set(chance.sample(functions, round(share * len(functions)))))
         defects = defects_in(part, faults)
-        for name, prior in PRIORS.items():
-            for measure in MEASURES:
-                predicted = predict(part, measure, defects, prior, reached[measure])
-                labels = catalog.name, len(faults), scenario, share, name, measure
-                yield Trial(*labels, len(defects), total - len(defects), predicted)
+        for measure in MEASURES:
+            predicted = predict(part, measure, defects, left[measure])
+            labels = catalog.name, len(faults), scenario, share, measure
+            yield Trial(*labels, len(defects), total - len(defects), *predicted)
 
 
 def error_factor(trials: Sequence[Trial]) -> float:
@@ -149,11 +146,13 @@ def report(trials: Sequence[Trial]) -> None:
 
 
 def report_peers(trials: Sequence[Trial]) -> None:
-    """Two guesses that use no coverage."""
+    """Score simpler guesses, under the default measure."""
     guesses = {
         "no more faults": lambda trial: 0.0,
         "faults in proportion to tests": lambda trial: trial.found * (1 / trial.share - 1),
+        "a slope of 3 for every fault": lambda trial: (3 * trial.found + 2) * trial.coverage_gained,
     }
+    trials = [trial for trial in trials if trial.measure == "branch"]
     for name, guess in guesses.items():
         guessed = [t._replace(predicted=t.predicted._replace(estimate=guess(t))) for t in trials]
         print(f"{name}: error factor {error_factor(guessed):.2f}")
@@ -174,9 +173,8 @@ def main() -> None:
                         catalog, scenario, options.sdists, options.keep or Path(scratch)
                     )
                     trials += trials_of(catalog, scenario, run)
-    for (prior,), some in grouped(trials, "prior").items():
-        print(f"\n{prior}, {len(some) // len(MEASURES)} parts")
-        report(some)
+    print(f"{len(trials) // len(MEASURES)} parts")
+    report(trials)
     print()
     report_peers(trials)
 

@@ -31,7 +31,6 @@ from pytest_relgrowth.evidence.git.snapshot import Snapshot
 from pytest_relgrowth.evidence.git.steps import blob_of
 from pytest_relgrowth.evidence.run import Function, SourceFile
 from pytest_relgrowth.evidence.sloc import is_source_path
-from pytest_relgrowth.models.risk import shares
 
 YEARS = (2017, 2020, 2023)  # three years apart, so that no fix counts twice
 BUDGET = 0.2  # of the statements
@@ -148,15 +147,12 @@ def orders(case):
         np.array(case[name]) for name in ("statements", "untested", "changes", "fixes")
     )
     untested = untested * case["ran"]
-    share = shares(untested, changes, fixes)
     return {
         "at random": np.zeros(len(size)),
         "by size": size,
         "by past fixes": fixes + changes / (changes.max() + 1),  # changes break ties
         "by past changes": changes,
-    } | (
-        {"by untested branches": untested, "by share of the residual": share} if case["ran"] else {}
-    )
+    } | ({"by untested branches": untested} if case["ran"] else {})
 
 
 def report(title, cases):

@@ -22,15 +22,26 @@ TRIALS = 500
 
 
 def simulated_suites():
-    print("| Defects | Variance / mean | Interval held | Estimate / truth |\n|---|---|---|---|")
+    print(
+        "| Defects | Variance / mean | Interval held | Estimate / truth | Error factor "
+        "| With a slope of 3 for every defect |\n|---|---|---|---|---|---|"
+    )
     for defects in (3, 25, 500):
         for scatter in (1, 3):
             random = np.random.default_rng(0)
-            trials = [simulate(random, defects, scatter) for _ in range(TRIALS)]
-            pairs = [(model.fit(0.9).residual, left) for model, left in trials]
-            held = np.mean([each.low <= left <= each.high for each, left in pairs])
-            bias = sum(each.estimate for each, _ in pairs) / sum(left for _, left in pairs)
-            print(f"| {defects} | {scatter} | {held:.0%} | {bias:.2f} |")
+            suites = [simulate(random, defects, scatter) for _ in range(TRIALS)]
+            estimate, low, high, _ = np.transpose([suite.residual() for suite in suites])
+            flat = np.array([(3 * len(s.revealing) + 2) * (1 - s.coverage) for s in suites])
+            left = np.array([suite.left for suite in suites])
+            print(
+                f"| {defects} | {scatter} | {np.mean((low <= left) & (left <= high)):.0%} "
+                f"| {estimate.sum() / left.sum():.2f} | {error_factor(estimate, left):.2f} "
+                f"| {error_factor(flat, left):.2f} |"
+            )
+
+
+def error_factor(predicted, truth):
+    return np.exp(np.abs(np.log((predicted + 1) / (truth + 1))).mean())
 
 
 def real_campaigns(folder):

@@ -7,7 +7,7 @@ pytest loads this on every run, so it imports nothing.
 OPTIONS = {
     "source": ("PATH", "a folder or module to measure (default: coverage's, else found)"),
     "measure": ("NAME", "block, branch, c-use or p-use: drives the headline (default: branch)"),
-    "prior": ("DENSITY", "defects a KSLOC before any evidence, or none (default: 4.55)"),
+    "prior": ("DENSITY", "trials, none, or the defects in 1,000 lines of code (default: trials)"),
     "confidence": ("LEVEL", "the level of every interval (default: 0.9)"),
     "months": ("N", "how far the forecast looks ahead (default: 12)"),
     "max_residual": ("N", "fail if more residual defects than this are left"),
@@ -19,6 +19,7 @@ OPTIONS = {
     "baseline_tolerance": ("N", "the rise in the residual that the baseline allows (default: 0)"),
     "report": ("KIND:PATH", "also write a json, html or markdown report there"),
     "dir": ("PATH", "the store and the automatic reports (default: .relgrowth)"),
+    "source_text": ("WHAT", "show or hide: source lines and failure messages (default: show)"),
     "history": ("WHERE", "git or none: where past fixes come from (default: git)"),
     "fix_patterns": ("REGEX", "a commit message that marks a fix, in place of the usual words"),
     "ignore_patterns": ("REGEX", "a commit subject that is no fix, in place of the usual words"),

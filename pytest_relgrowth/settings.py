@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.priors import DEFAULT_DENSITY, parse_prior
@@ -15,6 +15,10 @@ from pytest_relgrowth.text import clean
 
 MEASURES = ("block", "branch", "c-use", "p-use")
 _REPORT_KINDS = ("json", "html", "markdown")
+TRIALS: Final = "trials"
+
+# The rates that the trials found, a density of defects a KSLOC, or no prior.
+Prior = Literal["trials"] | float | None
 
 
 class PathLimit(NamedTuple):
@@ -31,7 +35,7 @@ class Settings:
     dir: Path
     source: tuple[Path, ...] = ()
     measure: str = "branch"
-    prior: float | None = DEFAULT_DENSITY
+    prior: Prior = TRIALS
     confidence: float = 0.9
     months: int = 12
     max_residual: float | None = None
@@ -42,6 +46,7 @@ class Settings:
     baseline: Path | None = None
     baseline_tolerance: float = 0.0
     report: tuple[tuple[str, Path], ...] = ()
+    source_text: str = "show"
     history: str = "git"
     fix_patterns: tuple[str, ...] = ()
     ignore_patterns: tuple[str, ...] = ()
@@ -51,6 +56,11 @@ class Settings:
     def gated(self) -> bool:
         gates = (self.max_residual, self.max_density, self.max_forecast, self.baseline)
         return bool(self.limit) or any(gate is not None for gate in gates)
+
+
+def prior_density(prior: Prior) -> float | None:
+    """Return a prior in defects a KSLOC. The forecast needs that, and the trials give none."""
+    return DEFAULT_DENSITY if prior == TRIALS else prior
 
 
 def read_settings(
@@ -132,7 +142,7 @@ def _parsers(base: Path, root: Path) -> dict[str, Callable[[str], object]]:
     return {
         "source": path,
         "measure": _choice(MEASURES),
-        "prior": parse_prior,
+        "prior": _prior,
         "confidence": _level,
         "months": _months,
         "max_residual": _amount,
@@ -144,6 +154,7 @@ def _parsers(base: Path, root: Path) -> dict[str, Callable[[str], object]]:
         "baseline_tolerance": _amount,
         "report": report,
         "dir": path,
+        "source_text": _choice(("show", "hide")),
         "history": _choice(("git", "none")),
         "fix_patterns": _pattern,
         "ignore_patterns": _pattern,
@@ -162,6 +173,10 @@ def _choice(choices: Sequence[str]) -> Callable[[str], str]:
         return text.lower()
 
     return parse
+
+
+def _prior(text: str) -> Prior:
+    return TRIALS if text.lower() == TRIALS else parse_prior(text)
 
 
 def _number(text: str) -> float:

@@ -72,7 +72,8 @@ def test_running_an_unchanged_suite_again_changes_nothing(shop, broken):
 def test_the_prior_stands_alone_and_each_new_defect_adds_to_it(shop):
     green = shop.pytest()
     assert green.report["residual"]["basis"] == "prior"
-    assert 0 < green.residual < 4.55 * 0.04  # the prior for all 40 lines
+    # Four functions never ran, each with two branches and three blocks.
+    assert green.residual == pytest.approx(0.071 * 4 * (2 + 3 / 4))
     results = [green]
     for broken in ([1], [1, 3]):
         shop.write({"shop/rules.py": rules(broken=broken)})

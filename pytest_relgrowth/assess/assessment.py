@@ -1,8 +1,8 @@
 """The finished assessment. Every report, and the exit status, is drawn from this alone."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pytest_relgrowth.assess.forecast import Forecast
 from pytest_relgrowth.evidence.cases import Case
@@ -10,8 +10,9 @@ from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.git.records import History
 from pytest_relgrowth.evidence.run import Run
 from pytest_relgrowth.evidence.store.ledger import Point
-from pytest_relgrowth.models.le import LEFit
+from pytest_relgrowth.models.residual import SuiteModel
 from pytest_relgrowth.notices import Notice
+from pytest_relgrowth.settings import TRIALS, Prior
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class Residual:
-    """The defects that testing the rest of the code would reveal: a lower bound on those left."""
+    """The defects that testing the rest of the code would reveal. Tested code holds more."""
 
     estimate: float
     low: int
@@ -55,15 +56,7 @@ class MeasureFit:
     """The LE model under one measure."""
 
     residual: Residual
-    fit: LEFit
-    # Known defects against coverage, averaged over all orders of the tests.
-    coverage: tuple[float, ...]
-    defects: tuple[float, ...]
-
-    @property
-    def found(self) -> float:
-        """The curve's height at today's coverage: known defects, and those that the prior adds."""
-        return float(self.fit.curve(self.fit.coverage))
+    model: SuiteModel
 
 
 class Growth(NamedTuple):
@@ -82,6 +75,7 @@ class FunctionRisk:
     coverage: Mapping[str, Count]
     changes: int
     fixes: int
+    weight: float  # how much of it is untested, which is what it is ranked by
 
 
 @dataclass(frozen=True)
@@ -91,6 +85,34 @@ class FileRisk:
     residual: float
     coverage: Mapping[str, Count]
     functions: tuple[FunctionRisk, ...]  # riskiest first
+
+
+@dataclass(frozen=True)
+class Untested:
+    """What no test ran in one function. A line that never ran explains its branches and pairs."""
+
+    statements: tuple[tuple[int, int], ...] = ()  # the first and last line of each
+    spans: tuple[tuple[int, int], ...] = ()  # the same, for each unbroken run of them
+    branches: tuple[tuple[int, int], ...] = ()  # from a line to a line, or to a negative exit
+    pairs: tuple[tuple[int, str], ...] = ()  # the line of a def-use pair's use, and its words
+
+
+class SourceLine(NamedTuple):
+    number: int
+    text: str
+    state: Literal["never", "partly", "context"]  # never ran, ran only in some ways, or neither
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A function's untested code, with what it takes to start on a test for it."""
+
+    function: FunctionRisk
+    untested: Untested
+    excerpt: tuple[SourceLine, ...]
+    no_excerpt: str  # why the excerpt is empty, if it is
+    tests: tuple[str, ...]  # the existing tests that come nearest
+    neighbour: str  # the function that those tests run instead, if none runs this one
 
 
 @dataclass(frozen=True)
@@ -124,10 +146,12 @@ class Assessment:
     forecast: Forecast | None
     gate: Gate
     notices: tuple[Notice, ...]
-    prior: float | None = None  # defects a KSLOC
+    prior: Prior = TRIALS
+    measure: str = "block"  # behind the headline and the ranking
     fits: Mapping[str, MeasureFit] = field(default_factory=dict)
     growth: Mapping[str, Growth] = field(default_factory=dict)
     files: tuple[FileRisk, ...] = ()  # riskiest first
+    gaps: tuple[Gap, ...] = ()  # the first few of `riskiest`
     broken: tuple[Case, ...] = ()
     comparison: Comparison | None = None
     trend: tuple[Point, ...] = ()  # whole runs, oldest first, this one included
@@ -136,9 +160,8 @@ class Assessment:
 
     @property
     def riskiest(self) -> list[FunctionRisk]:
-        """The functions with a share of the residual, largest first."""
-        functions = [each for file in self.files for each in file.functions if each.residual > 0]
-        return sorted(functions, key=lambda each: (-each.residual, each.path, each.line))
+        """The functions with untested code, those with most first."""
+        return riskiest_in(self.files)
 
     @property
     def most_fixed(self) -> list[FunctionRisk]:
@@ -147,3 +170,9 @@ class Assessment:
         return sorted(
             functions, key=lambda each: (-each.fixes, -each.changes, each.path, each.line)
         )
+
+
+def riskiest_in(files: Iterable[FileRisk]) -> list[FunctionRisk]:
+    """Return the functions of those files that have untested code, those with most first."""
+    functions = [each for file in files for each in file.functions if each.weight > 0]
+    return sorted(functions, key=lambda each: (-each.weight, each.path, each.line))

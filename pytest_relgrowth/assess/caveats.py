@@ -28,7 +28,7 @@ def obstacle(run: Run, tally: Tally, has_evidence: bool) -> Notice | None:
         return Notice(
             "no-evidence",
             "no defect is known and the prior is off, so there is nothing to estimate from; "
-            "set --relgrowth-prior to a density",
+            "set --relgrowth-prior to trials or to a density",
         )
     else:
         return None

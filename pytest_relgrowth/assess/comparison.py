@@ -12,6 +12,7 @@ from pytest_relgrowth.assess.repairs import Key, Repairs, find_repairs
 from pytest_relgrowth.evidence.baseline import Baseline, EarlierFile
 from pytest_relgrowth.evidence.cases import function_of
 from pytest_relgrowth.evidence.defects.defect import Defect
+from pytest_relgrowth.models.residual import ItemCount, item_weights, weigh
 
 
 def compare(
@@ -22,15 +23,16 @@ def compare(
         return None
     repairs = find_repairs(now, baseline, since)
     measure = now.residual.measure if now.residual.measure in baseline.coverage else "block"
-    growth, excused = _growth(now, baseline, measure, repairs)
-    # Code with no branches can go untested too.
-    if growth.total() == 0 and (blocks := _growth(now, baseline, "block", repairs))[0].total() > 0:
-        measure, (growth, excused) = "block", blocks
-    fit, coverage = now.fits[measure].fit, now.coverage[measure]
-    each = fit.curve.slope / coverage.total
-    if coverage.untested:
-        each = fit.residual.estimate / coverage.untested
-    change = each * growth.total()
+    rises = {name: _rises(now, baseline, name, repairs) for name in item_weights(measure)}
+    counts = {name: _item_count(counted) for name, (counted, _) in rises.items()}
+    change = now.fits[measure].model.rate * weigh(measure, counts)
+    # Name the items that explain the change. Blocks do where the measure's own went another way.
+    if change and change * sum(counts[measure]) <= 0:
+        measure = "block"
+    counted, excused = rises[measure]
+    growth: Counter[str] = Counter()
+    for (path, _), rise in counted.items():
+        growth[path] += rise
     was = baseline.coverage[measure]
     return Comparison(
         before=max(0.0, now.residual.estimate - change),
@@ -45,14 +47,19 @@ def compare(
     )
 
 
-def _growth(
+def _item_count(by_function: Counter[Key]) -> ItemCount:
+    top_level = sum(count for (_, name), count in by_function.items() if not name)
+    return ItemCount(by_function.total() - top_level, top_level)
+
+
+def _rises(
     now: Assessment, baseline: Baseline, measure: str, repairs: Repairs
-) -> tuple[Counter[str], int]:
-    """Return each file's rise in untested items, and the further items that fixes account for."""
+) -> tuple[Counter[Key], int]:
+    """Return each function's rise in untested items, and the further items that fixes explain."""
     was_untested, was_total = _by_function(baseline.files, measure)
     untested, total = _by_function(now.files, measure)
     old_paths, dormant = {file.path for file in baseline.files}, set(baseline.dormant)
-    growth: Counter[str] = Counter()
+    rises: Counter[Key] = Counter()
     excused = 0
     for key in {*total, *was_total}:
         path, rise = key[0], untested[key] - was_untested[key]
@@ -65,8 +72,8 @@ def _growth(
         if rise > 0 and (guarded or rerouted):
             excused += rise
         else:
-            growth[path] += rise
-    return growth, excused
+            rises[key] = rise
+    return rises, excused
 
 
 def _by_function(

@@ -1,4 +1,4 @@
-"""From a run and its defects to the order-free curves, and the LE model on them."""
+"""From a run and its defects to the residual, and to the order-free curve of coverage."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,9 @@ import numpy as np
 
 from pytest_relgrowth.assess.assessment import Count, Growth, MeasureFit, Residual
 from pytest_relgrowth.evidence.defects.defect import Defect
-from pytest_relgrowth.evidence.run import Flags, Run
-from pytest_relgrowth.models import curve
-from pytest_relgrowth.models.counts import Floats
-from pytest_relgrowth.models.residual import SuiteModel, fit_suite
+from pytest_relgrowth.evidence.run import Flags, Integers, Run, SourceFile
+from pytest_relgrowth.models import curve, residual
+from pytest_relgrowth.settings import TRIALS, Prior
 
 
 def coverage_count(run: Run, measure: str) -> Count:
@@ -18,45 +17,76 @@ def coverage_count(run: Run, measure: str) -> Count:
 
 
 def coverage_growth(run: Run, measure: str) -> Growth:
+    """Return coverage against the number of tests, averaged over every order of the tests."""
     ran = np.array([case.outcome != "skipped" for case in run.cases], dtype=np.bool_)
     for file in run.files:
         ran[file.cases] = True
-    drawn, coverage = _coverage_curve(run, measure, ran)
+    counts = [file.counts(measure, ran)[~file.items[measure].start] for file in run.files]
+    reaching, whole = np.concatenate(counts), coverage_count(run, measure)
+    tests = int(ran.sum())
+    drawn = curve.steps(tests)
+    covered = whole.total - len(reaching) + curve.expected_found(reaching, tests, drawn)
+    coverage = np.minimum(np.maximum.accumulate(covered), whole.covered) / whole.total
     return Growth(tuple(drawn.tolist()), tuple(coverage.tolist()))
 
 
 def fit_measure(
-    run: Run, measure: str, defects: Sequence[Defect], prior: float | None, level: float
-) -> tuple[MeasureFit, SuiteModel]:
-    """`defects` are those that count. `prior` is in defects a KSLOC."""
-    # Tests that cover exactly the same items count once, so that copies move nothing.
-    kinds = _footprints(run, measure)
-    distinct = np.zeros(len(kinds), dtype=np.bool_)
-    one_of_each = np.zeros(int(kinds.max()) + 1, dtype=np.intp)
-    one_of_each[kinds] = np.arange(len(kinds))
-    distinct[one_of_each] = True
-    drawn, coverage = _coverage_curve(run, measure, distinct)
-    # A defect that no test reveals is taken to be as hard to find as any. Leaving it out would
-    # raise the residual on the day that a test reaches it.
-    revealing = sorted(max(1, int(np.count_nonzero(np.bincount(kinds[d.cases])))) for d in defects)
-    found = curve.chance_found(revealing, len(one_of_each), drawn)
-    failures = sum(defect.seen_failing for defect in defects)
-    model = fit_suite(coverage, found, failures, None if prior is None else prior * run.ksloc)
-    fit = model.fit(level)
-    basis = "history" if failures < len(defects) else "failures" if failures else "prior"
-    estimate, low, high, _ = fit.residual
-    residual = Residual(estimate, int(low), int(high), level, estimate / run.ksloc, measure, basis)
-    points = tuple(coverage.tolist()), tuple(found.sum(axis=0).tolist())
-    return MeasureFit(residual, fit, *points), model
+    run: Run, measure: str, defects: Sequence[Defect], prior: Prior, level: float
+) -> MeasureFit:
+    """Estimate the residual under one measure. `defects` are those that count."""
+    names = residual.item_weights(measure)
+    size = residual.weigh(measure, {name: all_items(run, name) for name in names})
+    untested = residual.weigh(measure, {name: untested_items(run, name) for name in names})
+    if prior is None:
+        prior_slope = None
+    elif prior == TRIALS:
+        prior_slope = residual.RATES[measure] * size
+    else:
+        prior_slope = residual.slope_for_total(prior * run.ksloc, 1 - untested / size)
+    failures = revealing_tests(run, measure, [each for each in defects if each.seen_failing])
+    past = len(defects) - len(failures)
+    model = residual.fit_suite(size, untested, prior_slope, past, failures)
+    basis = "history" if past else "failures" if failures else "prior"
+    estimate, low, high, _ = model.revealed(1, level)
+    return MeasureFit(
+        Residual(estimate, int(low), int(high), level, estimate / run.ksloc, measure, basis), model
+    )
 
 
-def _coverage_curve(run: Run, measure: str, among: Flags) -> tuple[curve.Counts, Floats]:
-    counts = [file.counts(measure, among)[~file.items[measure].start] for file in run.files]
-    reaching, whole = np.concatenate(counts), coverage_count(run, measure)
-    tests = int(among.sum())
-    drawn = curve.steps(tests)
-    covered = whole.total - len(reaching) + curve.expected_found(reaching, tests, drawn)
-    return drawn, np.minimum(np.maximum.accumulate(covered), whole.covered) / whole.total
+def all_items(run: Run, measure: str) -> residual.ItemCount:
+    return _count([file.owners(file.items[measure].lines) for file in run.files])
+
+
+def untested_items(run: Run, measure: str) -> residual.ItemCount:
+    return _count(
+        [file.owners(file.items[measure].lines[_is_untested(file, measure)]) for file in run.files]
+    )
+
+
+def _count(owners_by_file: Sequence[Integers]) -> residual.ItemCount:
+    owners = np.concatenate(owners_by_file)
+    return residual.ItemCount(int((owners >= 0).sum()), int((owners < 0).sum()))
+
+
+def _is_untested(file: SourceFile, measure: str) -> Flags:
+    """Flag the untested items. A block that an exception always cuts short is one of them."""
+    if measure != "block":
+        return ~file.items[measure].covered
+    statements = file.items["statement"]
+    last_statements = np.searchsorted(statements.lines, file.items["block"].ends, side="right") - 1
+    return ~statements.covered[last_statements]
+
+
+def revealing_tests(run: Run, measure: str, failures: Sequence[Defect]) -> list[int]:
+    """Count the tests that reveal each failure.
+
+    Tests that cover exactly the same items count once, so that copies move nothing. A failure
+    whose tests did not run is taken to have one.
+    """
+    if not failures:
+        return []
+    footprints = _footprints(run, measure)
+    return [max(1, len(set(footprints[failure.cases].tolist()))) for failure in failures]
 
 
 def _footprints(run: Run, measure: str) -> curve.Counts:

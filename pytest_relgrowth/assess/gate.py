@@ -2,12 +2,11 @@
 
 import bisect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from pytest_relgrowth.assess.assessment import Assessment, Gate, Residual
 from pytest_relgrowth.assess.forecast import Forecast
 from pytest_relgrowth.figures import figure, figure_over, units
-from pytest_relgrowth.models.residual import SuiteModel
 from pytest_relgrowth.notices import INTERNAL_ERROR
 from pytest_relgrowth.settings import PathLimit, Settings
 from pytest_relgrowth.text import clean, listing, plural
@@ -15,9 +14,8 @@ from pytest_relgrowth.text import clean, listing, plural
 _UPPER = "'s upper bound"
 
 
-def judge(found: Assessment, model: SuiteModel | None, settings: Settings) -> Gate:
-    """`model` is the one behind the headline."""
-    reasons = tuple(_reasons(found, model, settings)) if settings.gated else ()
+def judge(found: Assessment, settings: Settings) -> Gate:
+    reasons = tuple(_reasons(found, settings)) if settings.gated else ()
     return Gate(not reasons, reasons, tuple(_checks(settings)))
 
 
@@ -33,31 +31,26 @@ def _checks(settings: Settings) -> Iterator[str]:
         yield "no worse than the baseline"
 
 
-def _reasons(found: Assessment, model: SuiteModel | None, settings: Settings) -> Iterator[str]:
+def _reasons(found: Assessment, settings: Settings) -> Iterator[str]:
     if any(notice.code == INTERNAL_ERROR for notice in found.notices):
         yield "cannot be judged: pytest-relgrowth met a fault, which a notice describes"
         return
-    if found.residual is None or model is None:
+    if found.residual is None:
         yield "cannot be judged: there is no estimate, and a notice says why"
         return
     upper = settings.gate_on == "upper"
     bound = _UPPER if upper else ""
     residual = found.residual
-
-    def value_at(coverage: float) -> float:
-        estimate = model.residual_at(coverage, residual.level)
-        return estimate.high if upper else estimate.estimate
-
     value = residual.high if upper else residual.estimate
     for name, most, size, unit in (
         ("residual", settings.max_residual, 1.0, ""),
         ("density", settings.max_density, found.run.ksloc, " a KSLOC"),
     ):
         if most is not None and value / size > most:
-            needed = _coverage_needed(value_at, model.coverage, most * size)
+            needed = _coverage_needed(found, residual, most * size, upper)
             yield (
                 f"{name}{bound} {figure_over(value / size, most)}{unit} is over the limit of "
-                f"{most:g}; {needed}% {residual.measure} coverage would meet it"
+                f"{most:g}; {needed} would meet it"
             )
     for limit in settings.limit:
         yield from _path_reasons(found, residual, limit, value, bound)
@@ -66,10 +59,19 @@ def _reasons(found: Assessment, model: SuiteModel | None, settings: Settings) ->
         yield from _baseline_reasons(found, settings.baseline_tolerance)
 
 
-def _coverage_needed(value_at: Callable[[float], float], now: float, most: float) -> int:
-    """Return the least whole percentage at which the same evidence would pass."""
-    percents = range(min(math.floor(now * 100) + 1, 100), 101)
-    return percents[bisect.bisect(percents[:-1], False, key=lambda p: value_at(p / 100) <= most)]
+def _coverage_needed(found: Assessment, residual: Residual, most: float, upper: bool) -> str:
+    """Name the least whole percentage that would pass, if all untested code shrank alike."""
+    measure = next(
+        (name for name in (residual.measure, "block") if found.coverage[name].untested), "statement"
+    )
+    now, model = found.coverage[measure].fraction, found.fits[residual.measure].model
+
+    def passes(percent: int) -> bool:
+        left = model.revealed((1 - percent / 100) / (1 - now), residual.level)
+        return (left.high if upper else left.estimate) <= most
+
+    percents = range(math.floor(now * 100) + 1, 101)
+    return f"{percents[bisect.bisect(percents[:-1], False, key=passes)]}% {measure} coverage"
 
 
 def _path_reasons(

@@ -8,6 +8,7 @@ from pathlib import Path
 from pytest_relgrowth import files
 from pytest_relgrowth.assess.assemble import Evidence, assemble
 from pytest_relgrowth.assess.assessment import Assessment
+from pytest_relgrowth.assess.redaction import without_messages
 from pytest_relgrowth.evidence.baseline import Baseline
 from pytest_relgrowth.evidence.defects.decisions import Decision
 from pytest_relgrowth.evidence.git.history import read_history
@@ -52,6 +53,8 @@ def assess_run(
     store = Store(settings.dir)
     evidence = Evidence(run, history, store.ledger, decisions, baseline, store.notices)
     assessment, ledger = assemble(evidence, settings)
+    if settings.source_text == "hide":
+        assessment = without_messages(assessment)
     if record:
         try:
             store.add(ledger, run, history)

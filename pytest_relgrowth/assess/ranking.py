@@ -1,34 +1,41 @@
-"""Where to look: the residual, shared out over files and functions."""
+"""Where to test: functions ranked by their untested code, and the residual shared over them."""
 
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pytest_relgrowth.assess.assessment import Count, FileRisk, FunctionRisk, Residual
+from pytest_relgrowth.assess.assessment import Count, FileRisk, FunctionRisk
 from pytest_relgrowth.evidence.git.churn import past_counts
 from pytest_relgrowth.evidence.git.records import History
 from pytest_relgrowth.evidence.run import Run, SourceFile
-from pytest_relgrowth.models import risk
+from pytest_relgrowth.models.residual import TOP_LEVEL_WEIGHT
 
 # For each measure, the covered items and all the items of each function.
 Tallies = Mapping[str, tuple[NDArray[np.intp], NDArray[np.intp]]]
 
 
-def rank(run: Run, history: History, residual: Residual | None) -> tuple[FileRisk, ...]:
+def rank(run: Run, history: History, measure: str, residual: float) -> tuple[FileRisk, ...]:
+    """Return the files, riskiest first. Their shares add up to `residual`."""
     tallies = [_tallies(file) for file in run.files]
-    pasts = [past_counts(history, file) for file in run.files]
-    bounds = np.cumsum([0] + [len(file.functions) + 1 for file in run.files])
-    shares = np.zeros(bounds[-1])
-    if residual is not None:
-        covered, total = np.hstack([each[residual.measure] for each in tallies])
-        changes, fixes = np.hstack(pasts)
-        shares = residual.estimate * risk.shares(total - covered, changes, fixes)
+    weights = [_weights(each, measure) for each in tallies]
+    per_weight = residual / (sum(float(each.sum()) for each in weights) or 1)
     files = [
-        _file_risk(file, tallies[i], *pasts[i], shares[bounds[i] : bounds[i + 1]])
+        _file_risk(file, tallies[i], *past_counts(history, file), weights[i], per_weight)
         for i, file in enumerate(run.files)
     ]
     return tuple(sorted(files, key=lambda file: (-file.residual, file.path)))
+
+
+def _weights(tallies: Tallies, measure: str) -> NDArray[np.float64]:
+    """Weigh each function by its untested items and statements.
+
+    That found most defects in the trials, where past fixes and changes made no difference.
+    """
+    untested = [total - covered for covered, total in (tallies[measure], tallies["statement"])]
+    weights: NDArray[np.float64] = np.sum(untested, axis=0, dtype=np.float64)
+    weights[-1] *= TOP_LEVEL_WEIGHT
+    return weights
 
 
 def _tallies(file: SourceFile) -> Tallies:
@@ -49,7 +56,8 @@ def _file_risk(
     tallies: Tallies,
     changes: NDArray[np.int64],
     fixes: NDArray[np.int64],
-    shares: NDArray[np.float64],
+    weights: NDArray[np.float64],
+    per_weight: float,
 ) -> FileRisk:
     counts = {
         measure: list(map(Count, covered.tolist(), total.tolist()))
@@ -57,16 +65,23 @@ def _file_risk(
     }
     names = [*((function.name, function.first) for function in file.functions), ("", 1)]
     functions = [
-        FunctionRisk(file.path, name, line, share, {m: counts[m][i] for m in counts}, *past)
-        for i, ((name, line), share, *past) in enumerate(
-            zip(names, shares.tolist(), changes.tolist(), fixes.tolist(), strict=True)
+        FunctionRisk(
+            path=file.path,
+            name=name,
+            line=line,
+            residual=per_weight * float(weights[i]),
+            coverage={measure: counts[measure][i] for measure in counts},
+            changes=int(changes[i]),
+            fixes=int(fixes[i]),
+            weight=float(weights[i]),
         )
+        for i, (name, line) in enumerate(names)
         if counts["statement"][i].total
     ]
     return FileRisk(
         file.path,
         file.sloc,
-        float(shares.sum()),
+        per_weight * float(weights.sum()),
         {m: Count(int(covered.sum()), int(total.sum())) for m, (covered, total) in tallies.items()},
-        tuple(sorted(functions, key=lambda function: (-function.residual, function.line))),
+        tuple(sorted(functions, key=lambda function: (-function.weight, function.line))),
     )

@@ -13,6 +13,7 @@ from pytest_relgrowth.text import clean
 # Each is a module here with add_arguments(parser) and run(arguments), imported only when chosen.
 _COMMANDS = {
     "report": "render and gate a stored run, with no rerun",
+    "gaps": "show the untested code to test next, and the tests nearest to it",
     "combine": "merge the shards of a run",
     "defects": "list, merge, split and dismiss defects",
     "import": "add defects from JUnit XML or a tracker's CSV export",

@@ -19,6 +19,7 @@ from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.git.records import History
 from pytest_relgrowth.figures import figure
 from pytest_relgrowth.models.priors import DEFAULT_DENSITY
+from pytest_relgrowth.settings import prior_density
 from pytest_relgrowth.text import plural
 
 _METHODS = {"forecast": "the forecast", "size": "size alone", "repeat": "as the period before"}
@@ -63,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _cases(project: Project, now: History) -> Iterator[_Case]:
     months, level = project.settings.months, project.settings.confidence
-    prior = project.settings.prior
+    prior = prior_density(project.settings.prior)
     for date in backtest.past_dates(now, months):
         then, sloc = project.read(date)
         forecast, size = (

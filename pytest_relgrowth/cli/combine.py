@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     merged = merge_runs(shards)
     merged = replace(merged, checkout=replace(merged.checkout, time=time.time()))
     history = max(histories, key=lambda each: (each.complete, len(each.fixes)))
-    return show(assess_stored(merged, history, settings, record=True), settings, arguments.json)
+    return show(assess_stored(merged, history, settings, record=True), settings, arguments)
 
 
 def _shards(given: Path) -> list[tuple[Run, History]]:

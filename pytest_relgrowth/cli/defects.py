@@ -42,7 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--reason", help="why a defect is dismissed")
     parser.add_argument("--status", choices=("open", "fixed", "flaky", "dismissed"))
     parser.add_argument("--json", action="store_true", help="print the list as JSON")
-    add_project_arguments(parser, ("dir", "history", "fix_patterns", "ignore_patterns"))
+    add_project_arguments(
+        parser, ("dir", "history", "fix_patterns", "ignore_patterns", "source_text")
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -50,6 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
     # A store may hold imports and no run.
     imports_only = (settings.dir / "runs").is_dir() and not run_paths(settings.dir)
     stored = (Run((), (), ()), History()) if imports_only else latest_run(settings.dir)
+    if arguments.action in _DONE:  # A dismissal keeps a digest of the failure's whole message.
+        settings = replace(settings, source_text="show")
     found = assess_stored(*stored, replace(settings, baseline=None))
     defects = [each for each in found.defects if arguments.status in (None, each.status)]
     if arguments.action != "list":

@@ -20,6 +20,7 @@ from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.evidence.git.records import Fix, History, Skipped
 from pytest_relgrowth.report import wording
 from pytest_relgrowth.report.json import rounded
+from pytest_relgrowth.settings import prior_density
 from pytest_relgrowth.text import clean, plural
 
 
@@ -49,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         sloc / 1000,
         months=settings.months,
         level=settings.confidence,
-        prior=settings.prior,
+        prior=prior_density(settings.prior),
     )
     gate = judge_forecast(forecast, settings)
     if arguments.json:

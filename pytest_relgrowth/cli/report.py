@@ -28,4 +28,4 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.relgrowth_dir = arguments.relgrowth_dir or str(arguments.stored)
         settings = load_settings(arguments)
     found = assess_stored(*latest_run(arguments.stored or settings.dir), settings)
-    return show(found, settings, arguments.json)
+    return show(found, settings, arguments)

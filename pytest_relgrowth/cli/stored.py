@@ -28,6 +28,7 @@ from pytest_relgrowth.text import listing
 
 def add_report_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the JSON report")
+    parser.add_argument("-v", "--verbose", action="store_true", help="print the basis, and more")
     add_project_arguments(parser, [name for name in OPTIONS if name != "source"])
 
 
@@ -60,13 +61,13 @@ def assess_stored(
     return replace(found, notices=(Notice("stale-run", message), *found.notices))
 
 
-def show(found: Assessment, settings: Settings, as_json: bool) -> int:
+def show(found: Assessment, settings: Settings, arguments: argparse.Namespace) -> int:
     """Write the reports, print one, and return the exit status."""
     found, reports = publish(found, settings, Path.cwd())
-    if as_json:
+    if arguments.json:
         sys.stdout.write(render_json(found))
     else:
-        print(*terminal_lines(found, reports), sep="\n")
+        print(*terminal_lines(found, reports, verbose=arguments.verbose), sep="\n")
     return 0 if found.gate.passed else 1
 
 

@@ -67,19 +67,6 @@ class LEFit:
     knee: Estimate
     dispersion: float
 
-    def band(self, coverage: ArrayLike) -> tuple[Floats, Floats]:
-        """Bound the curve: by the knee's interval so far, and by the residual's from here on."""
-        at = np.asarray(coverage, dtype=np.float64)
-        found = float(self.curve(self.coverage))
-        to_go = (self.curve(at) - found) / max(self.residual.estimate, 1e-300)
-
-        def edge(knee: float, residual: float) -> Floats:
-            shape = LECurve(1.0, knee, self.curve.sharpness)
-            so_far = found * shape(at) / max(float(shape(self.coverage)), 1e-300)
-            return np.where(at <= self.coverage, so_far, found + residual * to_go)
-
-        return edge(self.knee.high, self.residual.low), edge(self.knee.low, self.residual.high)
-
 
 def unit_curve(coverage: ArrayLike, knee: ArrayLike, sharpness: ArrayLike) -> Floats:
     """Return the LE curve of slope 1. It is worked out in logs, so a sharp knee cannot overflow."""

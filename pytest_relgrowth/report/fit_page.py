@@ -22,9 +22,7 @@ _TRENDS = {
     "decay": Card("Trend", "Decay", ("failures are speeding up",), "bad"),
     "none": Card("Trend", "None", ("no clear change in the rate",)),
 }
-_BOUND = (
-    "A residual is a lower bound on the defects left: other kinds of testing would find others."
-)
+_BOUND = "A residual is not all the defects left: other kinds of testing would find others."
 
 
 class _Part(NamedTuple):

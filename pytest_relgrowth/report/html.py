@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 from pytest_relgrowth.assess.assessment import Assessment, FileRisk, FunctionRisk, Residual
 from pytest_relgrowth.assess.forecast import Forecast
+from pytest_relgrowth.assess.untested import untested_by_function
 from pytest_relgrowth.evidence.defects.defect import Defect, summary_of
-from pytest_relgrowth.figures import figure, percent, units
+from pytest_relgrowth.figures import figure, percent
 from pytest_relgrowth.report import run_charts, wording
+from pytest_relgrowth.report.excerpts import gap_row
 from pytest_relgrowth.report.page import Card, render_page
-from pytest_relgrowth.report.untested import gaps_by_function
 from pytest_relgrowth.text import clean, listing, plural
 
 _DEFECTS = 300
 _TESTS = 5  # for each defect
 _FILES = 100
 _FUNCTIONS = 400
-_PAIRS = 6  # for each function
+_EXCERPT_LINES = 16
 _MESSAGES = 50  # notices, reasons and broken tests
 
 
@@ -56,7 +57,9 @@ def render_html(found: Assessment) -> str:
         more_reasons=max(len(found.gate.reasons) - _MESSAGES, 0),
         steps=list(_next_steps(found)),
         change=found.comparison and wording.change(found.comparison),
-        curve=run_charts.defects_against_coverage(found),
+        gaps=[gap_row(gap, found.measure, _EXCERPT_LINES) for gap in found.gaps],
+        estimate=found.residual and run_charts.defects_against_testing(found),
+        basis=found.residual and wording.basis(found, found.residual),
         measures=wording.measure_rows(found),
         inferred=wording.has_data_flow(found) and wording.INFERRED_PAIRS,
         charts=[
@@ -70,7 +73,6 @@ def render_html(found: Assessment) -> str:
         more_broken=max(len(found.broken) - _MESSAGES, 0),
         files=list(_file_rows(found, with_gaps[:_FILES], measure)),
         more_files=max(len(with_gaps) - _FILES, 0),
-        prior=found.prior,
     )
 
 
@@ -89,10 +91,12 @@ def _lead(found: Assessment) -> str:
         reason = f"{found.notices[0].message}. " if found.notices else ""
         return f"{reason[:1].upper()}{reason[1:]}That says nothing about the defects in the code."
     partial = f" The run was partial: {found.run.partial}." if found.run.partial else ""
+    if found.residual.estimate == 0:
+        return f"The residual counts only what testing the untested code would reveal.{partial}"
+    untested = wording.untested_items(found.coverage, found.measure)
     return (
-        "That is the residual: what testing the rest of the code would find. It is a lower bound, "
-        "since code that the tests already run can hold defects too. "
-        f"Basis: {wording.basis(found, found.residual)}.{partial}"
+        f"That is the residual: what careful tests of the {untested} would find. It is not all "
+        f"that is left, as {wording.TESTED_CODE_TOO}.{partial}"
     )
 
 
@@ -135,16 +139,13 @@ def _next_steps(found: Assessment) -> Iterator[tuple[str, str, str]]:
     if (left := found.residual) is None:
         return
     for function in found.riskiest[:3]:
-        gaps = wording.gaps(function, left.measure)
-        yield "Add tests for", wording.function_place(function), f": {gaps}."
+        untested = wording.untested_items(function.coverage, left.measure)
+        yield "Add tests for", wording.function_place(function), f": {untested}."
     for function in found.most_fixed[:1]:
         why = f": it has been fixed {function.fixes:,} times, and fixes tend to come back."
         yield "Review", wording.function_place(function), why
     if left.estimate == 0 and left.measure != "p-use":
         yield "Try a stricter measure:", "--relgrowth-measure=p-use", "."
-    if left.basis == "prior":
-        text = "Give the estimate evidence: run it in a full git clone, or mark regression tests"
-        yield text, '@pytest.mark.defect("KEY")', "."
 
 
 def _defect_groups(found: Assessment) -> Iterator[tuple[str, int, list[_DefectRow]]]:
@@ -193,19 +194,14 @@ def _file_rows(found: Assessment, files: list[FileRisk], measure: str) -> Iterat
     for file in files:
         functions = _functions(file)
         listed = [each for each in functions if (each.path, each.name, each.line) in shown]
-        gaps = gaps_by_function(found.run.file_by_path[file.path]) if listed else {}
+        untested = untested_by_function(found.run.file_by_path[file.path]) if listed else {}
         rows = []
         for function in listed:
-            words = []
-            if own := gaps.get((function.name, function.line)):
-                words += [f"Lines never run: {listing(own.lines, 20)}"] * bool(own.lines)
-                words += [f"Branches never taken: {listing(own.branches, 12)}"] * bool(own.branches)
-                words += [clean(pair, 160) for pair in own.pairs[:_PAIRS]]
-                if len(own.pairs) > _PAIRS:
-                    words.append(f"and {plural(len(own.pairs) - _PAIRS, 'more pair')}")
+            own = untested.get((function.name, function.line))
+            words = list(wording.untested_lines(own)) if own else []
             facts = f"line {function.line} · residual {figure(function.residual)}"
-            facts += f" · {wording.gaps(function, measure)}"
+            if function.weight:
+                facts += f" · {wording.untested_items(function.coverage, measure)}"
             rows.append(_FunctionRow(clean(function.name, 120) or "(top level)", facts, words))
-        count = file.coverage[measure]
-        facts = f"{count.untested:,} of {count.total:,} {units(measure)} untested"
+        facts = wording.untested_items(file.coverage, measure) or "untested by another measure"
         yield _FileRow(file.path, file.residual, facts, rows, len(functions) - len(listed))

@@ -34,7 +34,8 @@ def render_markdown(found: Assessment) -> str:
     if found.residual is not None:
         measure, riskiest = found.residual.measure, found.riskiest
         places = [
-            f"{_code(wording.function_place(each))}: {wording.gaps(each, measure)}"
+            f"{_code(wording.function_place(each))}: "
+            + wording.untested_items(each.coverage, measure)
             for each in riskiest[:_FUNCTIONS]
         ]
         blocks += _section("Where to test next", places, len(riskiest))
@@ -43,14 +44,14 @@ def render_markdown(found: Assessment) -> str:
         blocks.append(f"Def-use {wording.INFERRED_PAIRS}.")
     notices = [f"{_prose(notice.message)} {_code(notice.code)}" for notice in found.notices]
     blocks += _section("Notices", notices)
-    blocks.append("_The residual is a lower bound: tested code can hold defects too._")
+    blocks.append(f"_The residual counts only untested code, but {wording.TESTED_CODE_TOO}._")
     return defuse("\n\n".join(blocks)) + "\n"
 
 
 def _facts(found: Assessment) -> str:
     residual, gate = found.residual, found.gate
     facts = {
-        "Residual": residual and wording.residual(residual),
+        "Residual": residual and wording.residual(found, residual),
         "Basis": residual and wording.basis(found, residual),
         "Forecast": found.forecast and wording.forecast(found.forecast),
         "Defects": wording.defects(found),

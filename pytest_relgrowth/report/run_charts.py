@@ -1,18 +1,20 @@
 """The charts of a run. Where there is nothing to draw, a sentence says so."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from pytest_relgrowth.assess.assessment import Assessment, MeasureFit
+from pytest_relgrowth.assess.assessment import Assessment
 from pytest_relgrowth.assess.forecast import MONTH
+from pytest_relgrowth.evidence.store.ledger import Point
 from pytest_relgrowth.figures import figure, percent, units
+from pytest_relgrowth.models.residual import METHOD
 from pytest_relgrowth.report import wording
 from pytest_relgrowth.report.chart import (
     BLUE,
     DASHED,
-    DOTTED,
     GREY,
     ORANGE,
     STYLES,
@@ -31,62 +33,31 @@ def moment(seconds: float) -> datetime:
     return _EPOCH + timedelta(seconds=min(max(seconds, 0), _LAST_DATE))
 
 
-def defects_against_coverage(found: Assessment) -> Chart | None:
-    if found.residual is None:
-        return None
-    each = found.fits[found.residual.measure]
-    fit, left, now = each.fit, each.residual, each.fit.coverage
-    assumed = left.basis == "prior"
+def defects_against_testing(found: Assessment) -> Chart | str:
+    """Draw the residual as it is worked out: a straight line, built up from its evidence."""
+    left = found.residual
+    if left is None or left.estimate == 0:
+        return "There is no chart of what more tests would reveal, as no untested code is left."
+    model = found.fits[left.measure].model
     chart = Chart(
-        "Defects against coverage",
-        _curve_in_words(found, each),
-        percent_axis(f"Coverage of {units(left.measure)}"),
-        number_axis("Defects found", max(each.found + left.high, each.defects[-1])),
+        "What more tests would reveal",
+        f"Each part of the untested code is expected to yield alike, so the line is straight. It "
+        f"ends at the residual, {figure(left.estimate)}: {wording.evidence(found, left)}.",
+        percent_axis("Share of the untested code that new tests cover"),
+        number_axis("Defects revealed", left.high),
     )
-    so_far, to_go = np.linspace(0, now, 60), np.linspace(now, 1, 20)
-    if not assumed:
-        chart.dots("known defects", each.coverage, each.defects, BLUE)
-    name = "curve assumed from the code's size" if assumed else "fitted LE curve"
-    chart.line(name, so_far, fit.curve(so_far), BLUE, DOTTED if assumed else "")
-    chart.band("its range", so_far, *fit.band(so_far), BLUE)
-    if now < 1:
-        chart.line(f"still to go: {figure(left.estimate)}", to_go, fit.curve(to_go), ORANGE, DASHED)
-        chart.band(f"its {left.level * 100:g}% interval", to_go, *fit.band(to_go), ORANGE)
-    if not assumed and _from_prior(found, each):
-        heights = [each.defects[-1], each.found]
-        chart.line("the prior's part", [now, now], heights, GREY)
-    chart.mark(now, f"now {percent(now)}")
-    chart.mark(fit.knee.estimate, f"{'assumed ' * assumed}knee {percent(fit.knee.estimate)}")
+    shares = np.linspace(0, 1, 5)
+    _, lows, highs, _ = zip(*(model.revealed(share, left.level) for share in shares), strict=True)
+    chart.band(f"{left.level * 100:g}% interval", shares, lows, highs, BLUE)
+    names = wording.evidence_names(found)
+    parts = [(name, slope) for name, slope in zip(names, model.slope, strict=True) if slope]
+    height = 0.0
+    for index, (name, slope) in enumerate(parts):
+        height += slope * model.untested / model.size
+        label = f"{'adding' if index else 'from'} {name}: {figure(height)}"
+        # The last line is the estimate, and takes the first style, which is solid.
+        chart.line(label, [0, 1], [0, height], *STYLES[len(parts) - 1 - index])
     return chart
-
-
-def _from_prior(found: Assessment, each: MeasureFit) -> float:
-    """Return how far the prior lifts the curve over the known defects, or 0 if hardly at all."""
-    gap = each.found - each.defects[-1]
-    return gap if found.prior is not None and gap > 0.01 * each.found else 0
-
-
-def _curve_in_words(found: Assessment, each: MeasureFit) -> str:
-    left, now = each.residual, percent(each.fit.coverage)
-    if left.basis == "prior":
-        text = (
-            "No defect is known yet, so there are no points to draw. The curve is the prior's: by "
-            f"{now} coverage, tests of code this size have typically found {figure(each.found)}."
-        )
-    else:
-        text = (
-            f"The points count known defects as tests add coverage, averaged over every order of "
-            f"the tests, up to {figure(round(each.defects[-1]))} at {now}."
-        )
-        if gap := _from_prior(found, each):
-            text += (
-                f" The curve stands {figure(gap)} higher, as the prior stands in for defects that "
-                "were fixed and left no record."
-            )
-        text += " Past the knee, defects rise in step with coverage."
-    if left.estimate == 0:
-        return f"{text} No stretch is left to go, so this measure can show no more."
-    return f"{text} The stretch still to go is the residual: {wording.with_interval(left)}."
 
 
 def coverage_growth(found: Assessment) -> Chart | str:
@@ -114,27 +85,49 @@ def coverage_growth(found: Assessment) -> Chart | str:
 
 
 def trend(found: Assessment) -> Chart | str:
-    measure = found.residual.measure if found.residual else ""
-    points = [point for point in found.trend if point.measure == measure]
+    """Draw the residual over recorded runs. An earlier method's points stand apart, in grey."""
+    points = [point for point in found.trend if point.measure == found.measure]
     if len(points) < 2:
         return "The trend over runs appears once the store holds two runs of the whole suite."
-    first, last, runs = points[0], points[-1], range(1, len(points) + 1)
-    dates = " to ".join(dict.fromkeys(f"{moment(p.time):%Y-%m-%d}" for p in (first, last)))
+    runs = np.arange(1, len(points) + 1)
     ticks = sorted({round(run) for run in np.linspace(1, len(points), 5).tolist()})
+    current = [point for point in points if point.method == METHOD]
+    earlier = [point for point in points if point.method != METHOD]
+    tops = [*(p.high for p in current), *(max(p.estimate, p.open_defects) for p in points)]
     chart = Chart(
         "Trend over recorded runs",
-        f"Over {len(points):,} whole runs ({dates}) the residual went from "
-        f"{figure(first.estimate)} to {figure(last.estimate)}, and {measure} coverage from "
-        f"{percent(first.coverage)} to {percent(last.coverage)}.",
+        _trend_in_words(current, earlier),
         Axis("Recorded run", 1, len(points), [(run, str(run)) for run in ticks]),
-        number_axis("Defects", max(max(p.high, p.estimate, p.open_defects) for p in points)),
+        number_axis("Defects", max(tops)),
     )
-    chart.line("residual", runs, [point.estimate for point in points], BLUE)
-    chart.band("its interval", runs, [p.low for p in points], [p.high for p in points], BLUE)
-    if len(points) <= 40:
-        chart.dots("", runs, [point.estimate for point in points], BLUE)
+    is_current = np.array([point.method == METHOD for point in points])
+    chart.dots("on an earlier scale", runs[~is_current], [p.estimate for p in earlier], GREY)
+    if current:
+        at, estimates = runs[is_current], [point.estimate for point in current]
+        chart.line("residual", at, estimates, BLUE)
+        chart.band("its interval", at, [p.low for p in current], [p.high for p in current], BLUE)
+        if len(current) <= 40:
+            chart.dots("", at, estimates, BLUE)
     chart.line("open defects", runs, [point.open_defects for point in points], ORANGE, DASHED)
     return chart
+
+
+def _trend_in_words(current: Sequence[Point], earlier: Sequence[Point]) -> str:
+    sentences = []
+    if len(current) > 1:
+        first, last = current[0], current[-1]
+        dates = " to ".join(dict.fromkeys(f"{moment(p.time):%Y-%m-%d}" for p in (first, last)))
+        sentences.append(
+            f"Over {len(current):,} whole runs ({dates}) the residual went from "
+            f"{figure(first.estimate)} to {figure(last.estimate)}, and {last.measure} coverage "
+            f"from {percent(first.coverage)} to {percent(last.coverage)}."
+        )
+    if earlier:
+        sentences.append(
+            f"An earlier release estimated {plural(len(earlier), 'run')} on another scale, shown "
+            "in grey. The step from those says nothing about the project."
+        )
+    return " ".join(sentences)
 
 
 def fixes_over_time(found: Assessment) -> Chart | str:

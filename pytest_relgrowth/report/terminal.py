@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pytest_relgrowth.assess.assessment import Assessment, Residual
-from pytest_relgrowth.figures import figure, percent, units
+from pytest_relgrowth.assess.assessment import Assessment
+from pytest_relgrowth.figures import figure, units
 from pytest_relgrowth.report import github, wording
 from pytest_relgrowth.text import clean
 
@@ -29,8 +29,10 @@ class Line(NamedTuple):
         return self.label == github.ERROR
 
 
-def terminal_lines(found: Assessment, reports: Sequence[str] = ()) -> Iterator[Line]:
-    """`reports` are the paths to point to."""
+def terminal_lines(
+    found: Assessment, reports: Sequence[str] = (), *, verbose: bool = False
+) -> Iterator[Line]:
+    """Yield the section's lines: six for a green run. `reports` are the paths to point to."""
     yield Line("measured", wording.measured(found))
     yield Line("defects", wording.defects(found))
     still_open = [defect for defect in found.defects if defect.status == "open"]
@@ -43,6 +45,8 @@ def terminal_lines(found: Assessment, reports: Sequence[str] = ()) -> Iterator[L
     if apart := wording.set_apart(found):
         yield Line("set apart", apart)
     yield from _estimate_lines(found)
+    if verbose:
+        yield from _detail_lines(found)
     if found.comparison is not None:
         yield Line("baseline", wording.change(found.comparison))
     if found.gate.passed and found.gate.checks:
@@ -60,28 +64,37 @@ def terminal_lines(found: Assessment, reports: Sequence[str] = ()) -> Iterator[L
 
 
 def _estimate_lines(found: Assessment) -> Iterator[Line]:
-    residual = found.residual
-    if residual is None:
+    if found.residual is None:
         yield Line("residual", "no estimate", "yellow")
     else:
-        yield Line("residual", wording.residual(residual))
-        yield Line("basis", wording.basis(found, residual))
-        yield Line("by measure", _by_measure(found, residual))
+        yield Line("residual", wording.residual(found, found.residual))
     if found.forecast is not None:
-        yield Line("forecast", wording.forecast(found.forecast))
-    if residual is not None and (riskiest := found.riskiest):
-        yield Line("look at", wording.look_at(riskiest[0], residual.measure))
+        # Here, since this is the figure that counts the defects of tested code as well.
+        aside = f"; {wording.TESTED_CODE_TOO}" if found.residual and found.residual.estimate else ""
+        yield Line("forecast", wording.forecast(found.forecast) + aside)
+    if found.residual is not None:
+        yield Line("look at", _look_at(found))
+
+
+def _look_at(found: Assessment) -> str:
+    if riskiest := found.riskiest:
+        return f"{wording.look_at(riskiest[0], found.measure)} (see `relgrowth gaps`)"
+    if found.measure == "p-use":
+        return "nothing is untested"
+    return "nothing is untested; --relgrowth-measure=p-use is a stricter check"
+
+
+def _detail_lines(found: Assessment) -> Iterator[Line]:
+    if found.residual is not None:
+        yield Line("basis", wording.basis(found, found.residual))
+        yield Line("density", f"{figure(found.residual.per_ksloc)} in every 1,000 lines of code")
+        yield Line("by measure", _by_measure(found))
     for function in found.most_fixed[:1]:
         yield Line("fixed most", wording.fix_prone(function))
 
 
-def _by_measure(found: Assessment, residual: Residual) -> str:
+def _by_measure(found: Assessment) -> str:
     text = ", ".join(
-        f"{units(name)} {figure(each.residual.estimate)}" for name, each in found.fits.items()
+        f"{figure(each.residual.estimate)} by {units(name)}" for name, each in found.fits.items()
     )
-    if wording.has_data_flow(found):
-        text += f" ({wording.INFERRED_PAIRS})"
-    knee = found.fits[residual.measure].fit.knee.estimate
-    if residual.basis != "prior" and knee > 0:
-        text += f"; defects rise steadily past {percent(knee)} coverage (the knee)"
-    return text
+    return f"{text} ({wording.INFERRED_PAIRS})" if wording.has_data_flow(found) else text

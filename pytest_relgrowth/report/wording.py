@@ -1,12 +1,22 @@
 """The sentences that the terminal, Markdown and HTML reports share."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 
-from pytest_relgrowth.assess.assessment import Assessment, Comparison, FunctionRisk, Residual
+from pytest_relgrowth.assess.assessment import (
+    Assessment,
+    Comparison,
+    Count,
+    FunctionRisk,
+    Gap,
+    Residual,
+    Untested,
+)
 from pytest_relgrowth.assess.forecast import Forecast
 from pytest_relgrowth.evidence.run import Place
 from pytest_relgrowth.figures import figure, interval, percent, units
-from pytest_relgrowth.text import listing, plural
+from pytest_relgrowth.settings import TRIALS
+from pytest_relgrowth.text import clean, listing, plural
 
 _ORIGINS = {
     "git": "git history",
@@ -15,16 +25,18 @@ _ORIGINS = {
     "test": "past runs",
 }
 INFERRED_PAIRS = "pairs are inferred from each test's arcs"
+TESTED_CODE_TOO = "tested code holds defects too"
+_SPANS_LISTED, _BRANCHES_LISTED, _PAIRS_LISTED = 20, 12, 6
 
 
 def measured(found: Assessment) -> str:
     shown = [
-        f"{units(measure)} {percent(count.fraction)}"
-        for measure, count in found.coverage.items()
-        if measure != "statement" and count.total
+        f"{units(measure)} {percent(count.fraction)}" + " (inferred)" * measure.endswith("-use")
+        for measure in dict.fromkeys(("statement", "branch", found.measure))
+        if (count := found.coverage.get(measure)) and count.total
     ]
-    source = listing(found.run.sources) or "no source"
-    return f"{source}: " + ", ".join([plural(found.tests.total, "test"), *shown])
+    text = f"{listing(found.run.sources) or 'no source'}: {plural(found.tests.total, 'test')}"
+    return f"{text}; coverage of {', '.join(shown)}" if shown else text
 
 
 def defects(found: Assessment) -> str:
@@ -54,25 +66,47 @@ def set_apart(found: Assessment) -> str:
     return ", ".join(parts) + ": not counted as defects" if parts else ""
 
 
-def residual(estimate: Residual) -> str:
+def residual(found: Assessment, estimate: Residual) -> str:
     if estimate.estimate == 0:
-        stricter = "" if estimate.measure == "p-use" else " (try --relgrowth-measure=p-use)"
-        return (
-            f"0, a lower bound: all {units(estimate.measure)} ran, so they can show no more, "
-            f"though defects may remain{stricter}"
-        )
-    return (
-        f"{with_interval(estimate)}, {figure(estimate.per_ksloc)} a KSLOC: a lower bound on the "
-        "defects that fuller tests would find"
-    )
+        return f"0, as no untested code is left, but {TESTED_CODE_TOO}"
+    amount = _about(estimate, "more defect", "more defects")
+    untested = untested_items(found.coverage, estimate.measure)
+    return f"{amount} would show if tests covered the {untested}"
+
+
+def untested_items(coverage: Mapping[str, Count], measure: str) -> str:
+    """Return "3 untested branches and 5 statements", leaving out a kind of which there is none."""
+    counts = {name: coverage[name].untested for name in (measure, "statement")}
+    kinds = [f"{count:,} {units(name, count)}" for name, count in counts.items() if count]
+    return " and ".join(kinds).replace(" ", " untested ", 1)
 
 
 def basis(found: Assessment, estimate: Residual) -> str:
-    if estimate.basis == "prior":
-        return "prior (the code's size alone, as no defect is known yet)"
-    known = plural(sum(defect.counted for defect in found.defects), "known defect")
-    rest = "no prior" if found.prior is None else "the code's size"
-    return f"{estimate.basis} ({known}, and {rest})"
+    return f"{estimate.basis}: {evidence(found, estimate)}"
+
+
+def evidence(found: Assessment, estimate: Residual) -> str:
+    """Say how much of the residual each kind of evidence accounts for."""
+    model = found.fits[estimate.measure].model
+    parts = [
+        f"{figure(slope * model.untested / model.size)} from {name}"
+        for name, slope in zip(evidence_names(found), model.slope, strict=True)
+        if slope
+    ]
+    return ", ".join(parts)
+
+
+def evidence_names(found: Assessment) -> tuple[str, str, str]:
+    """Name the three parts of the slope: the prior, the history and the failures."""
+    failures = sum(defect.counted and defect.seen_failing for defect in found.defects)
+    past = sum(defect.counted for defect in found.defects) - failures
+    if found.prior is None:
+        prior = "half a failure, which is always assumed"
+    elif found.prior == TRIALS:
+        prior = "what such tests found in other projects"
+    else:
+        prior = f"your prior of {found.prior:g} defects in 1,000 lines"
+    return prior, plural(past, "past defect"), f"{plural(failures, 'defect')} seen to fail"
 
 
 def has_data_flow(found: Assessment) -> bool:
@@ -85,15 +119,15 @@ def headline(found: Assessment) -> str:
         return "There is no estimate for this run"
     estimate = found.residual.estimate
     if estimate == 0:
-        return f"The tests run every {units(found.residual.measure, 1)}, though defects may remain"
-    noun = "defect" if float(figure(estimate).replace(",", "")) == 1 else "defects"
-    return f"Fuller tests would reveal about {figure(estimate)} more {noun}"
+        return f"No untested code is left, but {TESTED_CODE_TOO}"
+    noun = _noun(estimate, "defect", "defects")
+    return f"Tests of the untested code would reveal about {figure(estimate)} more {noun}"
 
 
 def measure_rows(found: Assessment) -> list[tuple[str, ...]]:
     """Each measure's estimate side by side, as in Table 1 of Malaiya and Denton (1998)."""
     rows: list[tuple[str, ...]]
-    rows = [("Measure", "Coverage", "Residual", "Interval", "Covered", "Knee", "Defects at 100%")]
+    rows = [("Measure", "Coverage", "Residual", "Interval", "Covered")]
     for measure, each in found.fits.items():
         count, left = found.coverage[measure], each.residual
         rows.append(
@@ -103,25 +137,29 @@ def measure_rows(found: Assessment) -> list[tuple[str, ...]]:
                 figure(left.estimate),
                 interval(left.low, left.high, left.level),
                 f"{count.covered:,} of {count.total:,}",
-                percent(each.fit.knee.estimate) + (" (assumed)" if left.basis == "prior" else ""),
-                figure(each.found + left.estimate),
             )
         )
     return rows
 
 
-def with_interval(each: Residual | Forecast) -> str:
-    return f"{figure(each.estimate)} ({interval(each.low, each.high, each.level)})"
+def _about(each: Residual | Forecast, one: str, many: str) -> str:
+    """Return "about 12 fixes (90%: 3 to 25)"."""
+    bounds = interval(each.low, each.high, each.level)
+    return f"about {figure(each.estimate)} {_noun(each.estimate, one, many)} ({bounds})"
+
+
+def _noun(amount: float, one: str, many: str) -> str:
+    return one if figure(amount) in ("1", "1.0") else many
 
 
 def forecast(coming: Forecast) -> str:
     period = "month" if coming.months == 1 else f"{coming.months} months"
-    source = forecast_source(coming)
-    return f"{with_interval(coming)} fixes to today's code in the next {period}, {source}"
+    amount = _about(coming, "fix", "fixes")
+    return f"{amount} to today's code in the next {period}, {forecast_source(coming)}"
 
 
 def forecast_source(coming: Forecast) -> str:
-    return "from git history" if coming.basis == "history" else "from the prior"
+    return "judging by git history" if coming.basis == "history" else "judging by its size"
 
 
 def where(place: Place) -> str:
@@ -129,7 +167,7 @@ def where(place: Place) -> str:
 
 
 def look_at(function: FunctionRisk, measure: str) -> str:
-    return f"{function_place(function)}, {gaps(function, measure)}"
+    return f"{function_place(function)}: {untested_items(function.coverage, measure)}"
 
 
 def fix_prone(function: FunctionRisk) -> str:
@@ -142,10 +180,31 @@ def function_place(function: FunctionRisk) -> str:
     return where(Place(function.path, function.line, function.name))
 
 
-def gaps(function: FunctionRisk, measure: str) -> str:
-    untested = function.coverage[measure].untested
-    past = f", {plural(function.fixes, 'past fix', 'past fixes')}" if function.fixes else ""
-    return f"{untested:,} {units(measure, untested)} untested{past}"
+def untested_lines(untested: Untested) -> Iterator[str]:
+    """List the lines that never ran, then what `partly_run` lists."""
+    if untested.spans:
+        spans = [f"{a}-{b}" if b > a else str(a) for a, b in untested.spans]
+        yield f"Lines never run: {listing(spans, _SPANS_LISTED)}"
+    yield from partly_run(untested)
+
+
+def partly_run(untested: Untested) -> Iterator[str]:
+    """List what is untested on lines that did run. Backquotes mark the name of a variable."""
+    if untested.branches:
+        jumps = [f"{line}→{to if to > 0 else 'exit'}" for line, to in untested.branches]
+        yield f"Branches never taken: {listing(jumps, _BRANCHES_LISTED)}"
+    yield from (clean(words, 160) for _, words in untested.pairs[:_PAIRS_LISTED])
+    if len(untested.pairs) > _PAIRS_LISTED:
+        yield f"and {plural(len(untested.pairs) - _PAIRS_LISTED, 'more pair')}"
+
+
+def nearest_tests(gap: Gap) -> str:
+    """Introduce the gap's tests, or say why it has none."""
+    if not gap.tests:
+        return "No test runs a function of this file."
+    if gap.neighbour:
+        return f"No test runs this code. These run {gap.neighbour}, beside it:"
+    return "Nearest tests:"
 
 
 def change(comparison: Comparison) -> str:

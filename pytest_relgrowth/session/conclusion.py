@@ -44,7 +44,8 @@ def conclude(gathered: "Gatherer", session: pytest.Session) -> tuple[bool, Seque
     found = replace(found, notices=(*found.notices, *hook_guard.notices))
     found = replace(found, notices=(*found.notices, *add_properties(config, found)))
     found, reports = publish(found, settings, config.invocation_params.dir)
-    return found.gate.passed, list(terminal_lines(found, reports))
+    verbose = config.getoption("verbose", 0) > 0
+    return found.gate.passed, list(terminal_lines(found, reports, verbose=verbose))
 
 
 def _assess(gathered: "Gatherer", meter: Meter, session: pytest.Session) -> Assessment:

@@ -19,11 +19,21 @@ def test_untested_code_trips_it_and_is_named(based):
     (reason,) = result.report["gate"]["reasons"]
     assert result.status == 1
     assert "4 more untested branches: shop/extra.py (+4)" in reason
-    assert result.report["baseline"]["change"] == pytest.approx(result.residual * 4 / 12)
+    # Each function has three blocks, and the module that nothing imports has one more.
+    assert result.report["baseline"]["change"] == pytest.approx(0.071 * (4 + 7 / 4))
     assert based.relgrowth("report", "--baseline=base.json", "--baseline-tolerance=1").status == 0
 
     based.write({"shop/extra.py": "def straight():\n    return 1\n"})
     assert "shop/extra.py" in based.pytest(BASELINE).report["gate"]["reasons"][0]
+
+
+def test_one_more_tested_branch_does_not_pay_for_many_untested_functions(based):
+    straight = "".join(f"def straight_{number}():\n    return 1\n" for number in range(20))
+    based.write({"shop/rules.py": rules() + straight, "tests/test_rules.py": checks(range(7))})
+    before = json.loads((based.path / "base.json").read_text())["residual"]["estimate"]
+    result = based.pytest(BASELINE)
+    assert "from 17 more untested blocks" in result.report["gate"]["reasons"][0]
+    assert result.report["baseline"]["before"] == pytest.approx(before)
 
 
 def test_a_removed_test_and_a_new_failure_trip_it(based):

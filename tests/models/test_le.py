@@ -34,7 +34,6 @@ def test_the_reported_curve_gives_the_reported_residual():
     fit = fit_le(DS3_BRANCHES, DS3_FAULTS)
     assert fit.curve(fit.coverage) == pytest.approx(9, rel=1e-3)
     assert fit.curve(1) - fit.curve(fit.coverage) == pytest.approx(fit.residual.estimate)
-    assert np.ravel(fit.band([1.0])) == pytest.approx(9 + np.array(fit.residual[1:3]), rel=1e-3)
 
 
 def test_defects_found_while_coverage_stands_still_are_counted():

@@ -29,8 +29,8 @@ onload = () => {
       paper: style(page.body).backgroundColor,
       lettering: Math.min(...all(".chart text").map(each => box(each).height)),
       leftmost: Math.min(...all(".chart text").map(each => box(each).left)),
-      curve: box(all(".chart .line")[0]).width / box(all(".chart")[0]).width,
-      stroke: style(page.querySelector(".chart .line")).stroke,
+      curve: box(all("#curve .chart .line").pop()).width / box(all(".chart")[0]).width,
+      stroke: style(all("#curve .chart .line").pop()).stroke,
       foreign: all("script, img").length,
       text: page.body.innerText,
     };
@@ -83,7 +83,7 @@ def test_the_page_fits_and_its_charts_can_be_read(seen, name):
     assert page["overflow"] == 0
     assert page["lettering"] >= 12
     assert page["leftmost"] >= 0
-    assert page["curve"] == pytest.approx(0.75 * 0.87, abs=0.02)  # 75% coverage, less the margins
+    assert page["curve"] == pytest.approx(0.87, abs=0.02)  # the whole width, less the margins
     assert page["stroke"] == "rgb(58, 128, 210)"
     assert "would reveal about 6 more defects" in page["text"]
 

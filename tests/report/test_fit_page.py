@@ -23,7 +23,13 @@ def test_growth_models_get_all_four_charts():
     failures = relgrowth.Failures.from_counts(SLOWING)
     page = page_of(relgrowth.fit(failures), unit="days")
     assert "would reveal about 13 more failures" in page.text  # 86 of nearly 100 are found
-    for words in ("Failure intensity", "u-plot", "How the estimate settles", "Days", "lower bound"):
+    for words in (
+        "Failure intensity",
+        "u-plot",
+        "How the estimate settles",
+        "Days",
+        "not all the defects left",
+    ):
         assert words in page.text
     assert len(page.of_class("chart")) == 4
 

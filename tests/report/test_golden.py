@@ -12,7 +12,8 @@ from support import reports
 
 
 def terminal(found):
-    return "".join(f"{line}\n" for line in terminal_lines(found, [".relgrowth/report.html"]))
+    lines = terminal_lines(found, [".relgrowth/report.html"], verbose=True)
+    return "".join(f"{line}\n" for line in lines)
 
 
 @pytest.mark.parametrize("name", ["first_run", "green", "red", "no_estimate"])

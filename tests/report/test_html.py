@@ -19,17 +19,17 @@ def corners(chart, label):
 
 
 def test_the_page_opens_with_the_answer():
-    opening = Page(render_html(reports.red())).text.partition("Defects against coverage")[0]
+    opening = Page(render_html(reports.red())).text.partition("What more tests would")[0]
     for words in (
         "would reveal about 6 more defects",
-        "lower bound",
-        "Basis: history (3 known defects",
+        "careful tests of the 10 untested branches and 10 statements",
+        "tested code holds defects too",
         "Residual defects 6 90% interval: 2 to 12",
         "Fixes forecast 2.5 90% interval: 0 to 7",
         "Gate Failed",
         "80% branch coverage would meet it",
         "Fix the open defect near src/shop/cart.py:30 discount",
-        "Add tests for src/shop/cart.py:21 discount: 10 branches untested",
+        "Add tests for src/shop/cart.py:21 discount: 10 untested branches and 10 statements",
     ):
         assert words in opening
 
@@ -50,31 +50,28 @@ def test_the_page_stands_alone(name):
     charts = len(page.of_class("chart"))
     assert charts == {"first_run": 2, "no_estimate": 0}.get(name, 4)
     assert html.count("<desc>") == charts == len(page.of_class("axis")) / 2
-    assert "lower bound" in page.text
+    assert "tested code holds defects too" in page.text
+    assert "lower bound" not in page.text
 
 
-def test_with_no_evidence_no_point_is_drawn():
-    page = Page(render_html(reports.first_run()))
-    assert not page.of_class("dots")
-    assert "No defect is known yet" in page.text
-    assert "fitted" not in page.text
+def test_the_chart_draws_the_estimate_as_lines_and_no_points():
+    chart = run_charts.defects_against_testing(reports.green())
+    assert [shape.kind for shape in chart.shapes] == ["band", "line", "line"]
+    for label, height in (("from what such tests found", 5), ("adding 3 past defects", 6)):
+        start, end = corners(chart, label)
+        assert start == (0, 100)
+        assert end == pytest.approx((100, 100 - 100 * height / chart.y.high), abs=0.01)
 
 
-def test_the_curve_rises_by_the_residual_and_names_the_priors_part():
-    chart = run_charts.defects_against_coverage(reports.green())
-    (now, start), *_, (end, top) = corners(chart, "still to go")
-    assert (now, end) == (75, 100)
-    assert (start - top) / 100 * chart.y.high == pytest.approx(6, abs=0.01)
-    last = (75, 100 - 100 * 3 / chart.y.high)
-    assert corners(chart, "known defects")[-1] == pytest.approx(last, abs=0.01)
-    assert chart.marks == [(75, "now 75.0%"), (40, "knee 40.0%")]
-    # The curve is 24 (C - 0.4) past its knee, and a little more: 8.5 at 75%, with 3 known.
-    assert "stands 5.5 higher, as the prior stands in" in chart.description
-
-
-def test_with_the_prior_off_nothing_is_put_down_to_it():
-    chart = run_charts.defects_against_coverage(replace(reports.green(), prior=None))
-    assert "prior" not in chart.description + "".join(shape.label for shape in chart.shapes)
+@pytest.mark.parametrize(
+    ("prior", "words"),
+    [("trials", "other projects"), (7.5, "your prior of 7.5 defects"), (None, "half a failure")],
+)
+def test_the_chart_names_the_prior_that_was_used(prior, words):
+    assert (
+        words
+        in run_charts.defects_against_testing(replace(reports.green(), prior=prior)).description
+    )
 
 
 def test_the_forecast_carries_on_from_the_last_fix():
@@ -96,6 +93,16 @@ def test_the_trend_does_not_join_runs_under_different_measures():
     found = reports.green()
     trend = (replace(found.trend[0], measure="p-use"), found.trend[1])
     assert "two runs" in run_charts.trend(replace(found, trend=trend))
+
+
+def test_the_trend_keeps_points_of_an_earlier_method_and_does_not_join_them():
+    found = reports.green()
+    trend = (replace(found.trend[0], estimate=50, method=1), *found.trend)
+    chart = run_charts.trend(replace(found, trend=trend))
+    assert corners(chart, "on an earlier scale") == [(0, 0)]
+    assert [x for x, _ in corners(chart, "residual")] == [50, 100]
+    assert "went from 9 to 6" in chart.description
+    assert "1 run on another scale" in chart.description
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def red(tmp_path_factory):
     project.write({"shop/gaps.py": GAPS, "tests/test_gaps.py": FAILING})
     github = {"GITHUB_ACTIONS": "true", "GITHUB_STEP_SUMMARY": str(project.path / "summary.md")}
     project.result = project.pytest(
-        *("--showlocals", "--junitxml=junit.xml", "--relgrowth-measure=p-use"),
+        *("-vv", "--showlocals", "--junitxml=junit.xml", "--relgrowth-measure=p-use"),
         *("--relgrowth-baseline=base.json", "--relgrowth-max-residual=0.01"),
         "--relgrowth-report=markdown:report.md",
         env=github | {"TOKEN": SECRET},
@@ -83,11 +83,14 @@ def test_the_schema_refuses_a_wrong_report(red, change):
 def test_every_format_gives_the_same_figures_and_verdict(red):
     report = red.result.report
     left, reasons = report["residual"], report["gate"]["reasons"]
-    words = f"{figure(left['estimate'])} (90%: {left['low']} to {left['high']})"
+    words = f"{figure(left['estimate'])} more defects (90%: {left['low']} to {left['high']})"
     page, markdown = Page(red.read(".relgrowth/report.html")).text, red.read("report.md")
+    assert words in red.result.section
+    assert words in markdown.replace("`", "")
+    assert f"{figure(left['estimate'])} 90% interval: {left['low']} to {left['high']}" in page
     for text in (red.result.section, page, markdown.replace("`", "")):
-        assert words in text
-        assert "lower bound" in text
+        assert "tested code holds defects too" in text
+        assert "lower bound" not in text
         assert "inferred from each test's arcs" in text
         assert all(reason in text for reason in reasons)
     assert red.read("summary.md").strip() == markdown.strip()
@@ -103,7 +106,7 @@ def test_the_page_goes_down_to_untested_lines_branches_and_pairs(red):
     text = Page(red.read(".relgrowth/report.html")).text
     assert "Lines never run: 6-7 Branches never taken: 3→5 " in text
     assert "score passed in on line 2 never reaches line 8" in text
-    assert "prize" not in text  # its line never ran, which says it all
+    assert "prize set on" not in text  # its line never ran, which says it all
     assert all(f"{name} " in text for name in ("block", "branch", "c-use", "p-use (headline)"))
 
 
@@ -130,6 +133,6 @@ def test_full_coverage_under_xdist_is_never_called_free_of_defects(shop):
     check_schema(result.report)
     assert properties(shop.path / "out/junit.xml")["relgrowth.residual.estimate"] == "0"
     page = Page((shop.path / ".relgrowth/report.html").read_text(encoding="utf-8"))
-    assert "defects may remain" in page.text
-    assert "defects may remain" in result.section
+    assert "tested code holds defects too" in page.text
+    assert "tested code holds defects too" in result.section
     assert "::error" not in result.output

@@ -92,4 +92,4 @@ def test_a_huge_run_gives_small_reports_that_say_what_they_left_out(letter):
         assert left_out in html
     assert len(markdown.encode()) < 65_536
     assert "and 4,995 more" in markdown
-    assert markdown.rstrip().endswith("can hold defects too._")
+    assert markdown.rstrip().endswith("holds defects too._")

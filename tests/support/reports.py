@@ -14,11 +14,14 @@ from pytest_relgrowth.assess.assessment import (
     Count,
     FileRisk,
     FunctionRisk,
+    Gap,
     Gate,
     Growth,
     MeasureFit,
     Residual,
+    SourceLine,
     Tally,
+    Untested,
 )
 from pytest_relgrowth.assess.forecast import Forecast
 from pytest_relgrowth.evidence.cases import Case, Failure
@@ -26,8 +29,7 @@ from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.git.records import Fix, History
 from pytest_relgrowth.evidence.run import Items, Place, Run, SourceFile
 from pytest_relgrowth.evidence.store.ledger import Point
-from pytest_relgrowth.models.counts import Estimate
-from pytest_relgrowth.models.le import LECurve, LEFit
+from pytest_relgrowth.models.residual import METHOD, Slope, SuiteModel
 from pytest_relgrowth.notices import Notice
 
 DAY = 86400
@@ -39,23 +41,27 @@ HOSTILE = (
 )
 
 
-def measure_fit(measure, coverage, estimate, basis, known):
-    """A curve with a knee at 40%, scaled to rise by `estimate` on the way to 100%."""
-    unit = LECurve(1.0, 0.4, 12.0)
-    curve = LECurve(estimate / float(unit(1.0) - unit(coverage)), 0.4, 12.0)
+def measure_fit(measure, estimate, basis, known):
+    """A quarter is untested. With known defects, a sixth of the estimate is down to them."""
+    from_history = estimate / 6 if known else 0
+    slope = Slope(4 * (estimate - from_history), 4 * from_history, 0)
     bounds = (estimate, round(estimate / 3), round(2 * estimate), 0.9)
-    fit = LEFit(curve, coverage, Estimate(*bounds), Estimate(0.4, 0.3, 0.5, 0.9), 2.0)
-    residual = Residual(*bounds, estimate / 2, measure, basis)
-    return MeasureFit(residual, fit, (0.1, 0.5, coverage), (0.0, known / 3, known))
+    return MeasureFit(
+        Residual(*bounds, estimate / 2, measure, basis), SuiteModel(40, 10, slope, 0.1)
+    )
 
 
 def first_run(basis="prior", known=0, path="src/shop/cart.py", name="discount"):
     coverage = {"statement": Count(90, 100), "block": Count(40, 50), "branch": Count(30, 40)}
     fits = {
-        "block": measure_fit("block", 0.8, 4.5, basis, known),
-        "branch": measure_fit("branch", 0.75, 6.0, basis, known),
+        "block": measure_fit("block", 4.5, basis, known),
+        "branch": measure_fit("branch", 6.0, basis, known),
     }
-    function = FunctionRisk(path, name, 21, 6.0, coverage, changes=4, fixes=min(known, 2))
+    function = FunctionRisk(
+        path, name, 21, 6.0, coverage, changes=4, fixes=min(known, 2), weight=20
+    )
+    excerpt = (SourceLine(21, f"def {name}():", "context"), SourceLine(22, f"    {name}", "never"))
+    gap = Gap(function, Untested(((22, 22),), ((22, 22),)), excerpt, "", (name,), "")
     nothing = np.zeros(0, dtype=np.int32)
     items = Items(nothing, nothing, nothing > 0, np.zeros((0, 0), dtype=np.uint8))
     file = SourceFile(path, "", 2000, (), {"statement": items}, nothing, nothing)
@@ -67,16 +73,17 @@ def first_run(basis="prior", known=0, path="src/shop/cart.py", name="discount"):
         forecast=Forecast(12, 2.5, 0, 7, 0.9, basis),
         gate=Gate(),
         notices=(),
-        prior=4.55,
+        measure="branch",
         fits=fits,
-        growth={name: Growth((0, 10, 1200), each.coverage) for name, each in fits.items()},
+        growth={name: Growth((0, 10, 1200), (0.1, 0.5, 0.75)) for name in fits},
         files=(FileRisk(path, 2000, 6.0, coverage, (function,)),),
+        gaps=(gap,),
         run=Run((), (file,), tuple(coverage), ("src/shop",)),
     )
 
 
 def green(**names):
-    """Three known defects, under a curve that stands at about 8.5: the rest is the prior's."""
+    """Three past fixes, which account for 1 of the residual of 6."""
     fixes = tuple(
         Fix(digit * 40, START + 200 * DAY * int(digit), f"Fix {digit}", tests=("test_a.py::test",))
         for digit in "123"
@@ -87,8 +94,8 @@ def green(**names):
         gate=Gate(checks=("residual at most 10",)),
         history=History("f" * 40, START + 900 * DAY, True, START, fixes),
         trend=(
-            Point(START, "a" * 40, "branch", 0.6, 9.0, 3, 18, 1),
-            Point(START + DAY, "b" * 40, "branch", 0.75, 6.0, 2, 12, 0),
+            Point(START, "a" * 40, "branch", 0.6, 9.0, 3, 18, 1, METHOD),
+            Point(START + DAY, "b" * 40, "branch", 0.75, 6.0, 2, 12, 0, METHOD),
         ),
     )
 

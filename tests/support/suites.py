@@ -1,24 +1,24 @@
 """Simulated suites whose defects follow a known LE curve."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from pytest_relgrowth.models import curve
 from pytest_relgrowth.models.residual import fit_suite
 
 
-def fit(coverage, tests, revealing, *, failures=0, prior=None):
-    """`revealing` says how many of the tests reveal each defect."""
-    found = curve.chance_found(sorted(revealing), tests, curve.steps(tests))
-    return fit_suite(coverage, found, failures, prior)
+class Suite(NamedTuple):
+    coverage: float
+    revealing: list[int]  # for each defect found, how many tests reveal it
+    left: int  # the defects that more tests would reveal
 
-
-def coverage_curve(tests, reached, rate=5.0):
-    """Coverage that is logarithmic in the tests, as the papers find it."""
-    return reached * np.log1p(rate * curve.steps(tests)) / np.log1p(rate * tests)
+    def residual(self):
+        """The estimate with no prior."""
+        return fit_suite(1, 1 - self.coverage, None, 0, self.revealing).revealed(1, 0.9)
 
 
 def simulate(random, defects, scatter):
-    """Return a model fitted to a simulated suite, and the defects that more tests would reveal.
+    """Simulate a suite whose coverage is logarithmic in its tests, as the papers find it.
 
     Defects too are logarithmic in the tests, which makes their curve against coverage LE. Such a
     curve comes from chances p, for a test to reveal a defect, with a density of exp(-p / b) / p.
@@ -33,5 +33,4 @@ def simulate(random, defects, scatter):
     chance = np.repeat(chances, random.poisson(rates))
     revealing = random.binomial(tests, chance)
     left = (revealing == 0) & (random.binomial(int(needed) - tests, chance) > 0)
-    model = fit(coverage_curve(tests, reached, rate), tests, revealing[revealing > 0])
-    return model, int(left.sum())
+    return Suite(reached, revealing[revealing > 0].tolist(), int(left.sum()))

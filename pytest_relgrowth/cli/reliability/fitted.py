@@ -105,7 +105,7 @@ def _coverage_lines(fitted: Fitted) -> Iterator[str]:
         yield ""
         for fit in fits:
             yield line(fit.name, _parameters(fit))
-        yield line("residual", "what full coverage would reveal: a lower bound on the defects left")
+        yield line("residual", "what full coverage would reveal; covered code holds defects too")
     if growth := fitted.growth:
         yield line("growth", f"coverage = {growth.b0:.4g} ln(1 + {growth.b1:.4g} x tests)")
 

@@ -76,6 +76,7 @@ class Point:
     low: float
     high: float
     open_defects: int
+    method: int = 1  # of the estimate; format 1 stored none, and its points are all of method 1
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from pytest_relgrowth.evidence.run import Checkout, Function, Items, Run, Source
 from pytest_relgrowth.evidence.store.ledger import Ledger
 from pytest_relgrowth.notices import Notice
 
-FORMAT = 1
+FORMAT = 2
 _MEGABYTES = 1024
 _INTEGER = np.dtype("<i4")
 

@@ -79,7 +79,7 @@ def test_damaged_and_newer_files_are_named_and_left_alone(shop):
     runs = shop.path / ".relgrowth/runs"
     strange = {
         "0-run.json": b'{"format": 1, "led',
-        "9-run.json": json.dumps({"format": 2}).encode(),
+        "9-run.json": json.dumps({"format": 99}).encode(),
     }
     shop.write({f".relgrowth/runs/{name}": content for name, content in strange.items()})
     for _ in range(12):

@@ -1,7 +1,7 @@
 """Draw the functions for a trial, from coverage.py's own report and with no sight of the estimate.
 
     coverage run --branch --source=SOURCE -m pytest && coverage json
-    python benchmarks/draw_trial.py coverage.json
+    python benchmarks/trial_draw.py coverage.json
 
 Functions with untested code are taken in a seeded random order until they hold 60 untested
 branches. docs/accuracy.md describes the rest of a trial.

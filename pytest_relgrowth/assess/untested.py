@@ -1,44 +1,43 @@
-"""What the tests never ran in each function, in words."""
+"""What the tests never ran in each function of a file."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
+from pytest_relgrowth.assess.assessment import Untested
 from pytest_relgrowth.evidence.run import SourceFile
 
 Key = tuple[str, int]  # a function's name and first line
 
 
-@dataclass
-class Gaps:
-    lines: list[str] = field(default_factory=list)  # "12" or "14-17"
-    branches: list[str] = field(default_factory=list)  # "12→15" or "12→exit"
-    pairs: list[str] = field(default_factory=list)
-
-
-def gaps_by_function(file: SourceFile) -> defaultdict[Key, Gaps]:
-    """A branch or a pair is left out where a line that never ran already explains it."""
-    gaps: defaultdict[Key, Gaps] = defaultdict(Gaps)
-    spans: list[tuple[Key, int, int]] = []
+def untested_by_function(file: SourceFile) -> defaultdict[Key, Untested]:
+    """Return the untested lines, branches and def-use pairs of each function."""
+    statements = defaultdict(list)
+    spans: defaultdict[Key, list[tuple[int, int]]] = defaultdict(list)
     never_ran: set[int] = set()
-    previous = -2
+    previous = None
     for index, key, first, last in _missed(file, "statement"):
         never_ran.update(range(first, last + 1))
-        joins = index == previous + 1 and spans[-1][0] == key
-        spans.append((key, spans.pop()[1] if joins else first, last))
-        previous = index
-    for key, first, last in spans:
-        gaps[key].lines.append(f"{first}-{last}" if last > first else str(first))
+        statements[key].append((first, last))
+        continues_a_span = previous == (index - 1, key)
+        spans[key].append((spans[key].pop()[0] if continues_a_span else first, last))
+        previous = index, key
+    branches = defaultdict(list)
     for _, key, line, target in _missed(file, "branch"):
         if line not in never_ran and target not in never_ran:
-            gaps[key].branches.append(f"{line}→{target if target > 0 else 'exit'}")
+            branches[key].append((line, target))
+    pairs = defaultdict(list)
     for measure in ("p-use", "c-use"):
         for index, key, used, defined in _missed(file, measure):
             if used not in never_ran and defined not in never_ran:
-                gaps[key].pairs.append(file.items[measure].labels[index])
-    return gaps
+                pairs[key].append((used, file.items[measure].labels[index]))
+    untested: defaultdict[Key, Untested] = defaultdict(Untested)
+    for key in {*spans, *branches, *pairs}:
+        untested[key] = Untested(
+            tuple(statements[key]), tuple(spans[key]), tuple(branches[key]), tuple(pairs[key])
+        )
+    return untested
 
 
 def _missed(file: SourceFile, measure: str) -> Iterator[tuple[int, Key, int, int]]:

@@ -1,0 +1,55 @@
+"""Show the functions with most untested code in the latest run, and the tests nearest to it.
+
+examples:
+  relgrowth gaps
+  relgrowth gaps src/shop/cart.py --top 20 --json
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pytest_relgrowth.assess.assessment import FileRisk, riskiest_in
+from pytest_relgrowth.assess.gaps import describe_gaps
+from pytest_relgrowth.cli.project import add_project_arguments, load_settings
+from pytest_relgrowth.cli.stored import assess_stored, latest_run
+from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.report.gaps import gaps_json, gaps_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="*", type=Path, metavar="PATH", help="show only these files or folders")
+    add("--top", type=int, default=5, metavar="N", help="how many places to show (default: 5)")
+    add("--json", action="store_true", help="print JSON")
+    add_project_arguments(parser, ("measure", "source_text", "dir"))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.top < 1:
+        raise RelgrowthError(f"--top: cannot use {arguments.top}; give a number of 1 or more")
+    settings = load_settings(arguments)
+    assessment = assess_stored(*latest_run(settings.dir), replace(settings, baseline=None))
+    for notice in assessment.notices:
+        if notice.code == "nothing-measured":
+            raise RelgrowthError(f"the latest run can show no gaps: {notice.message}")
+    functions = riskiest_in(_files_under(arguments.paths, assessment.files, settings.root))
+    gaps = describe_gaps(assessment.run, functions[: arguments.top], settings)
+    render = gaps_json if arguments.json else gaps_text
+    sys.stdout.write(render(assessment, gaps, len(functions)))
+    return 0
+
+
+def _files_under(paths: Sequence[Path], files: Sequence[FileRisk], root: Path) -> list[FileRisk]:
+    """Return the files at or below any of the paths, or all of them if no path is given."""
+    chosen: dict[str, FileRisk] = {}
+    for path in paths:
+        folder = os.path.realpath(path)
+        below = [file for file in files if (root / file.path).resolve().is_relative_to(folder)]
+        if not below:
+            raise RelgrowthError(f"{path} holds no measured file; name a path in the source")
+        chosen |= {file.path: file for file in below}
+    return list(chosen.values() if paths else files)

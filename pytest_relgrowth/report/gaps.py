@@ -1,0 +1,72 @@
+"""What `relgrowth gaps` prints: text for a reader, or JSON for an editor or a script."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pytest_relgrowth.assess.assessment import Assessment, Gap
+from pytest_relgrowth.report.excerpts import gap_row
+from pytest_relgrowth.report.github import defuse
+from pytest_relgrowth.report.json import coverage_document, json_text, round_figure
+from pytest_relgrowth.text import clean, plural
+
+_FORMAT = 1
+_EXCERPT_LINES = 100
+
+
+def gaps_text(assessment: Assessment, gaps: Sequence[Gap], total: int) -> str:
+    """Show those gaps, the first of `total`."""
+    lines = [line for gap in gaps for line in _gap_lines(gap, assessment.measure)]
+    if any(gap.excerpt for gap in gaps):
+        lines.append("! never ran   ~ ran in only some of its ways")
+    if total > len(gaps):
+        lines.append(f"{plural(total - len(gaps), 'more place')} to test; --top={total} shows all")
+    if not total:
+        lines.append("nothing is untested here, but tested code holds defects too")
+    lines += [f"notice: {notice.message} [{notice.code}]" for notice in assessment.notices]
+    return "".join(defuse(clean(line, 700)) + "\n" for line in lines)
+
+
+def _gap_lines(gap: Gap, measure: str) -> Iterator[str]:
+    row = gap_row(gap, measure, _EXCERPT_LINES)
+    yield f"{row.place}: {row.untested}"
+    yield from (f"  {text}" for _, text in row.lines)
+    yield from (f"  {note}" for note in (*row.notes, row.about_tests))
+    # The dash keeps a test's id from starting a line, where CI could take it for a command.
+    yield from (f"  - {test}" for test in row.tests)
+    yield ""
+
+
+def gaps_json(assessment: Assessment, gaps: Sequence[Gap], total: int) -> str:
+    """Give those gaps, the first of `total`, with nothing cut short but very long lines."""
+    return json_text(
+        {
+            "format": _FORMAT,
+            "measure": assessment.measure,
+            "total": total,
+            "gaps": [_gap_document(gap, assessment.residual is not None) for gap in gaps],
+            "notices": [notice._asdict() for notice in assessment.notices],
+        }
+    )
+
+
+def _gap_document(gap: Gap, has_estimate: bool) -> dict[str, Any]:
+    function, untested = gap.function, gap.untested
+    return {
+        "path": function.path,
+        "function": function.name,
+        "line": function.line,
+        "residual": round_figure(function.residual) if has_estimate else None,
+        "coverage": coverage_document(function.coverage),
+        "lines": [first for first, _ in untested.statements],
+        "branches": [
+            {"line": line, "to": target if target > 0 else None}
+            for line, target in untested.branches
+        ],
+        "pairs": [{"line": line, "text": words} for line, words in untested.pairs],
+        "excerpt": [
+            {"line": each.number, "text": each.text, "state": each.state} for each in gap.excerpt
+        ],
+        "no_excerpt": gap.no_excerpt or None,
+        "tests": gap.tests,
+        "neighbour": gap.neighbour or None,
+    }
