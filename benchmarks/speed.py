@@ -1,30 +1,31 @@
 """What the flag costs beside its peers: whole-process CPU time and peak memory, interleaved.
 
-    pip install pytest-cov pytest-testmon slipcover pretend tomli_w hypothesis
-    pip download --no-deps --no-binary :all: -d SDISTS click==8.5.1 sqlparse==0.6.1 packaging==26.4
-    python benchmarks/speed.py SDISTS
+    pip install pytest-cov pytest-testmon slipcover pretend tomli_w hypothesis click
+    python benchmarks/speed.py CLONES
 
-Our runs include the analysis and the automatic reports, with a warm store. A shared machine's
-speed drifts from minute to minute, so the tools of a round run at once, taking turns on one core.
+CLONES holds full clones of click, sqlparse and packaging, which are copied and left as they are.
+Our runs use the defaults, so they include git history, the analysis and the automatic reports.
+"first-run" starts from an empty store, and the others from a warm one. A shared machine's speed
+drifts from minute to minute, so the tools of a round run at once, taking turns on one core.
 Linux only.
 """
 
 import argparse
 import os
 import re
+import shutil
 import statistics
-import tarfile
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from processes import python_cost
 
-# release: (source, what to run)
+# clone: (source, what to run)
 SUITES = {
-    "click-8.5.1": ("src/click", ["tests"]),
-    "sqlparse-0.6.1": ("sqlparse", ["tests"]),
-    "packaging-26.4": (
+    "click": ("src/click", ["tests"]),
+    "sqlparse": ("sqlparse", ["tests"]),
+    "packaging": (
         "src/packaging",
         [f"tests/test_{name}.py" for name in ("specifiers", "markers", "requirements")],
     ),
@@ -35,6 +36,7 @@ OURS = "-p relgrowth --relgrowth --relgrowth-source={source} "
 TOOLS = {
     "plain": PYTEST,
     "relgrowth": PYTEST + OURS,
+    "first-run": PYTEST + OURS + "--relgrowth-dir=.first-run",
     "cov": PYTEST + COV,
     "cov+relgrowth": PYTEST + COV + OURS,
     "cov-context": PYTEST + COV + "--cov-context=test",
@@ -42,7 +44,7 @@ TOOLS = {
     "slipcover": "-m slipcover --branch --source {source} " + PYTEST,
 }
 RATIOS = [("relgrowth", "cov"), ("relgrowth", "cov-context"), ("relgrowth", "testmon")]
-RATIOS += [("relgrowth", "slipcover"), ("cov+relgrowth", "cov")]
+RATIOS += [("relgrowth", "slipcover"), ("cov+relgrowth", "cov"), ("first-run", "cov")]
 
 # What pytest does with the plugin when the flag is absent.
 IDLE = """
@@ -67,13 +69,14 @@ def measure(root, source, tests, tools, rounds):
     for _ in range(rounds):
         for stale in root.glob(".testmondata*"):  # or it would skip its recording
             stale.unlink()
+        shutil.rmtree(root / ".first-run", ignore_errors=True)
         with ThreadPoolExecutor(len(tools)) as pool:
             costs.append(list(pool.map(cost, tools)))
     return dict(zip(tools, zip(*costs, strict=True), strict=True))
 
 
-def show(release, costs):
-    print(f"\n{release}\n\n| Tool | CPU s | x plain | Peak MB | Outcome |\n|---|---|---|---|---|")
+def show(name, costs):
+    print(f"\n{name}\n\n| Tool | CPU s | x plain | Peak MB | Outcome |\n|---|---|---|---|---|")
     for tool, runs in costs.items():
         seconds = statistics.median(run.seconds for run in runs)
         peak = max(run.megabytes for run in runs)
@@ -92,7 +95,7 @@ def ratio(ours, peer):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sdists", type=Path)
+    parser.add_argument("clones", type=Path)
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--suites", nargs="+", choices=SUITES, default=[*SUITES])
     parser.add_argument("--tools", nargs="+", choices=TOOLS, default=[*TOOLS])
@@ -103,10 +106,9 @@ def main():
         idle = [python_cost(["-c", IDLE], folder).output.split(maxsplit=1) for _ in range(9)]
         milliseconds = statistics.median(float(each[0]) for each in idle)
         print(f"Flag absent: {milliseconds:.1f} ms; heavy imports: {idle[0][1].strip()}")
-        for release in arguments.suites:
-            with tarfile.open(arguments.sdists / f"{release}.tar.gz") as archive:
-                archive.extractall(folder, filter="data")
-            show(release, measure(Path(folder, release), *SUITES[release], tools, arguments.rounds))
+        for name in arguments.suites:
+            root = shutil.copytree(arguments.clones / name, Path(folder, name), symlinks=True)
+            show(name, measure(root, *SUITES[name], tools, arguments.rounds))
 
 
 if __name__ == "__main__":
