@@ -176,7 +176,12 @@ def _choice(choices: Sequence[str]) -> Callable[[str], str]:
 
 
 def _prior(text: str) -> Prior:
-    return TRIALS if text.lower() == TRIALS else parse_prior(text)
+    if text.lower() == TRIALS:
+        return TRIALS
+    try:
+        return parse_prior(text)
+    except RelgrowthError as error:
+        raise RelgrowthError(f"{error}; the default is {TRIALS}") from None
 
 
 def _number(text: str) -> float:

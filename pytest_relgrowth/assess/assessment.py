@@ -8,7 +8,7 @@ from pytest_relgrowth.assess.forecast import Forecast
 from pytest_relgrowth.evidence.cases import Case
 from pytest_relgrowth.evidence.defects.defect import Defect
 from pytest_relgrowth.evidence.git.records import History
-from pytest_relgrowth.evidence.run import Run
+from pytest_relgrowth.evidence.run import Function, Run
 from pytest_relgrowth.evidence.store.ledger import Point
 from pytest_relgrowth.models.residual import SuiteModel
 from pytest_relgrowth.notices import Notice
@@ -112,7 +112,7 @@ class Gap:
     excerpt: tuple[SourceLine, ...]
     no_excerpt: str  # why the excerpt is empty, if it is
     tests: tuple[str, ...]  # the existing tests that come nearest
-    neighbour: str  # the function that those tests run instead, if none runs this one
+    neighbour: Function | None  # the function that those tests run instead, if none runs this one
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pytest_relgrowth.assess.repairs import Key, Repairs, find_repairs
 from pytest_relgrowth.evidence.baseline import Baseline, EarlierFile
 from pytest_relgrowth.evidence.cases import function_of
 from pytest_relgrowth.evidence.defects.defect import Defect
-from pytest_relgrowth.models.residual import ItemCount, item_weights, weigh
+from pytest_relgrowth.models.residual import BLOCK_WEIGHT
 
 
 def compare(
@@ -23,16 +23,14 @@ def compare(
         return None
     repairs = find_repairs(now, baseline, since)
     measure = now.residual.measure if now.residual.measure in baseline.coverage else "block"
-    rises = {name: _rises(now, baseline, name, repairs) for name in item_weights(measure)}
-    counts = {name: _item_count(counted) for name, (counted, _) in rises.items()}
-    change = now.fits[measure].model.rate * weigh(measure, counts)
-    # Name the items that explain the change. Blocks do where the measure's own went another way.
-    if change and change * sum(counts[measure]) <= 0:
-        measure = "block"
-    counted, excused = rises[measure]
-    growth: Counter[str] = Counter()
-    for (path, _), rise in counted.items():
-        growth[path] += rise
+    growth, excused = _growth(now, baseline, measure, repairs)
+    model = now.fits[measure].model
+    # Each item stands for an equal share of the code, with the blocks that go with it.
+    change = sum(model.slope) * growth.total() / now.coverage[measure].total
+    blocks, blocks_excused = _growth(now, baseline, "block", repairs)
+    if _blocks_decide(growth.total(), blocks.total(), baseline):
+        change = model.rate * (growth.total() + BLOCK_WEIGHT * blocks.total())
+        measure, growth, excused = "block", blocks, blocks_excused
     was = baseline.coverage[measure]
     return Comparison(
         before=max(0.0, now.residual.estimate - change),
@@ -47,19 +45,25 @@ def compare(
     )
 
 
-def _item_count(by_function: Counter[Key]) -> ItemCount:
-    top_level = sum(count for (_, name), count in by_function.items() if not name)
-    return ItemCount(by_function.total() - top_level, top_level)
+def _blocks_decide(more_items: int, more_blocks: int, baseline: Baseline) -> bool:
+    """Whether new untested blocks make a change worse, though no more items are untested.
+
+    Code with no branches can go untested too. A baseline from before blocks were part of the
+    residual keeps the rule of its time, by which any fall in untested items passes.
+    """
+    if more_items > 0 or (more_items < 0 and baseline.calibrated is None):
+        return False
+    return more_items + BLOCK_WEIGHT * more_blocks > 0
 
 
-def _rises(
+def _growth(
     now: Assessment, baseline: Baseline, measure: str, repairs: Repairs
-) -> tuple[Counter[Key], int]:
-    """Return each function's rise in untested items, and the further items that fixes explain."""
+) -> tuple[Counter[str], int]:
+    """Return each file's rise in untested items, and the further items that fixes account for."""
     was_untested, was_total = _by_function(baseline.files, measure)
     untested, total = _by_function(now.files, measure)
     old_paths, dormant = {file.path for file in baseline.files}, set(baseline.dormant)
-    rises: Counter[Key] = Counter()
+    growth: Counter[str] = Counter()
     excused = 0
     for key in {*total, *was_total}:
         path, rise = key[0], untested[key] - was_untested[key]
@@ -72,8 +76,8 @@ def _rises(
         if rise > 0 and (guarded or rerouted):
             excused += rise
         else:
-            rises[key] = rise
-    return rises, excused
+            growth[path] += rise
+    return growth, excused
 
 
 def _by_function(

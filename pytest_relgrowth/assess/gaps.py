@@ -2,7 +2,7 @@
 
 import importlib.util
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pytest_relgrowth import files
 from pytest_relgrowth.assess.assessment import FunctionRisk, Gap, SourceLine, Untested
@@ -52,10 +52,14 @@ def _excerpt(
     file: SourceFile, function: FunctionRisk, untested: Untested, source: Sequence[str]
 ) -> Iterator[SourceLine]:
     """Yield the function's `def` line, and each untested line with a few around it."""
-    never = {line for first, last in untested.statements for line in range(first, last + 1)}
+    never = _lines_of(untested.statements)
     partly = {line for line, _ in (*untested.branches, *untested.pairs)}
     around = range(-_LINES_BEFORE, _LINES_AFTER + 1)
     wanted = {line + offset for line in never | partly for offset in around}
+    # A line nearby may belong to another function. Left unmarked, it would look tested.
+    statements = file.items["statement"]
+    missed = ~statements.covered
+    never |= _lines_of(zip(statements.lines[missed], statements.ends[missed], strict=True))
     first, last = 1, len(source)
     for each in file.functions:
         if (each.name, each.first) == (function.name, function.line):
@@ -69,3 +73,7 @@ def _excerpt(
             yield SourceLine(number, text, "partly")
         elif text or {number - 1, number + 1} <= wanted:  # no blank line at a stretch's edge
             yield SourceLine(number, text, "context")
+
+
+def _lines_of(statements: Iterable[tuple[int, int]]) -> set[int]:
+    return {line for first, last in statements for line in range(first, last + 1)}

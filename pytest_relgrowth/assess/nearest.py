@@ -17,7 +17,7 @@ _BITS_SET = np.array([byte.bit_count() for byte in range(256)], dtype=np.uint8)
 
 def nearest_tests(
     run: Run, function: FunctionRisk, untested: Untested
-) -> tuple[tuple[str, ...], str]:
+) -> tuple[tuple[str, ...], Function | None]:
     """Return the nearest tests and, if no test runs the function, the neighbour that they run."""
     file = run.file_by_path[function.path]
     lines = [line for line, _ in (*untested.spans, *untested.branches, *untested.pairs)]
@@ -30,14 +30,14 @@ def nearest_tests(
     if len(own):
         # A test gets nearest to a gap by running the last statement before it.
         before = np.searchsorted(statements.lines[own], lines, side="right") - 1
-        return _best_tests(run, file, own[np.maximum(before, 0)], function.name), ""
+        return _best_tests(run, file, own[np.maximum(before, 0)], function.name), None
     neighbours = sorted(set(owners.tolist()) - {-1})
     if not neighbours:
-        return (), ""
+        return (), None
     line = min(lines, default=function.line)
     nearest = min(neighbours, key=lambda i: _distance(file.functions[i], function.name, line))
-    name = file.functions[nearest].name
-    return _best_tests(run, file, tested[owners == nearest][:1], name), name
+    neighbour = file.functions[nearest]
+    return _best_tests(run, file, tested[owners == nearest][:1], neighbour.name), neighbour
 
 
 def _tested_statements(file: SourceFile) -> Indexes:

@@ -26,6 +26,8 @@ def without_messages(assessment: Assessment) -> Assessment:
 def _defect(defect: Defect) -> Defect:
     if any(defect.summary == fix.subject for fix in defect.fixes):
         return defect
+    if defect.origin == "import":  # Its text may be anything, so no part is known to be a type.
+        return replace(defect, summary="")
     if defect.summary.startswith("assert"):
         return replace(defect, summary="AssertionError")
     kind = _EXCEPTION_TYPE.match(defect.summary)

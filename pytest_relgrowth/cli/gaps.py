@@ -47,7 +47,8 @@ def _files_under(paths: Sequence[Path], files: Sequence[FileRisk], root: Path) -
     """Return the files at or below any of the paths, or all of them if no path is given."""
     chosen: dict[str, FileRisk] = {}
     for path in paths:
-        folder = os.path.realpath(path)
+        # Paths are printed relative to the project, so they are taken that way too.
+        folder = os.path.realpath(path if os.path.exists(path) else root / path)
         below = [file for file in files if (root / file.path).resolve().is_relative_to(folder)]
         if not below:
             raise RelgrowthError(f"{path} holds no measured file; name a path in the source")

@@ -60,6 +60,7 @@ class Baseline:
     partial: str | None
     dormant: tuple[str, ...]
     test_files: Mapping[str, str]
+    calibrated: bool | None = None  # None in a report from before the residual was calibrated
 
 
 def read_baseline(path: Path) -> Baseline:

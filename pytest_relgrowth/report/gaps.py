@@ -50,7 +50,7 @@ def gaps_json(assessment: Assessment, gaps: Sequence[Gap], total: int) -> str:
 
 
 def _gap_document(gap: Gap, has_estimate: bool) -> dict[str, Any]:
-    function, untested = gap.function, gap.untested
+    function, untested, neighbour = gap.function, gap.untested, gap.neighbour
     return {
         "path": function.path,
         "function": function.name,
@@ -68,5 +68,5 @@ def _gap_document(gap: Gap, has_estimate: bool) -> dict[str, Any]:
         ],
         "no_excerpt": gap.no_excerpt or None,
         "tests": gap.tests,
-        "neighbour": gap.neighbour or None,
+        "neighbour": neighbour and {"function": neighbour.name, "line": neighbour.first},
     }

@@ -37,7 +37,7 @@ def defects_against_testing(found: Assessment) -> Chart | str:
     """Draw the residual as it is worked out: a straight line, built up from its evidence."""
     left = found.residual
     if left is None or left.estimate == 0:
-        return "There is no chart of what more tests would reveal, as no untested code is left."
+        return "There is no chart of what more tests would reveal, as the residual is 0."
     model = found.fits[left.measure].model
     chart = Chart(
         "What more tests would reveal",

@@ -79,9 +79,8 @@ def _estimate_lines(found: Assessment) -> Iterator[Line]:
 def _look_at(found: Assessment) -> str:
     if riskiest := found.riskiest:
         return f"{wording.look_at(riskiest[0], found.measure)} (see `relgrowth gaps`)"
-    if found.measure == "p-use":
-        return "nothing is untested"
-    return "nothing is untested; --relgrowth-measure=p-use is a stricter check"
+    stricter = "" if found.measure == "p-use" else "; --relgrowth-measure=p-use is a stricter check"
+    return f"no {units(found.measure, 1)} or statement is untested{stricter}"
 
 
 def _detail_lines(found: Assessment) -> Iterator[Line]:

@@ -68,7 +68,7 @@ def set_apart(found: Assessment) -> str:
 
 def residual(found: Assessment, estimate: Residual) -> str:
     if estimate.estimate == 0:
-        return f"0, as no untested code is left, but {TESTED_CODE_TOO}"
+        return f"0, as the tests cover every {units(estimate.measure, 1)}, but {TESTED_CODE_TOO}"
     amount = _about(estimate, "more defect", "more defects")
     untested = untested_items(found.coverage, estimate.measure)
     return f"{amount} would show if tests covered the {untested}"
@@ -103,7 +103,7 @@ def evidence_names(found: Assessment) -> tuple[str, str, str]:
     if found.prior is None:
         prior = "half a failure, which is always assumed"
     elif found.prior == TRIALS:
-        prior = "what such tests found in other projects"
+        prior = "the rate found in other projects"
     else:
         prior = f"your prior of {found.prior:g} defects in 1,000 lines"
     return prior, plural(past, "past defect"), f"{plural(failures, 'defect')} seen to fail"
@@ -119,7 +119,7 @@ def headline(found: Assessment) -> str:
         return "There is no estimate for this run"
     estimate = found.residual.estimate
     if estimate == 0:
-        return f"No untested code is left, but {TESTED_CODE_TOO}"
+        return f"The tests cover every {units(found.measure, 1)}, but {TESTED_CODE_TOO}"
     noun = _noun(estimate, "defect", "defects")
     return f"Tests of the untested code would reveal about {figure(estimate)} more {noun}"
 
@@ -201,9 +201,10 @@ def partly_run(untested: Untested) -> Iterator[str]:
 def nearest_tests(gap: Gap) -> str:
     """Introduce the gap's tests, or say why it has none."""
     if not gap.tests:
-        return "No test runs a function of this file."
-    if gap.neighbour:
-        return f"No test runs this code. These run {gap.neighbour}, beside it:"
+        return "No test was found near this code."
+    if gap.neighbour is not None:
+        name, line = gap.neighbour.name, gap.neighbour.first
+        return f"No test runs this code. These run {name}, on line {line}:"
     return "Nearest tests:"
 
 
@@ -214,7 +215,7 @@ def change(comparison: Comparison) -> str:
         gaps_left = f"{comparison.excused:,} untested {units(measure, comparison.excused)}"
         excused = f", not counting {gaps_left} that came with a fix"
     if not count:
-        return f"the residual is unchanged, on the same evidence{excused}"
+        return f"the number of untested {units(measure)} is unchanged{excused}"
     way, amount = ("up", "more") if comparison.untested_change > 0 else ("down", "fewer")
     return (
         f"the residual is {way} {figure(abs(comparison.change))} on the same evidence, with "

@@ -1,4 +1,5 @@
 import json
+from textwrap import indent
 
 import pytest
 
@@ -19,8 +20,7 @@ def test_untested_code_trips_it_and_is_named(based):
     (reason,) = result.report["gate"]["reasons"]
     assert result.status == 1
     assert "4 more untested branches: shop/extra.py (+4)" in reason
-    # Each function has three blocks, and the module that nothing imports has one more.
-    assert result.report["baseline"]["change"] == pytest.approx(0.071 * (4 + 7 / 4))
+    assert result.report["baseline"]["change"] == pytest.approx(result.residual * 4 / 12)
     assert based.relgrowth("report", "--baseline=base.json", "--baseline-tolerance=1").status == 0
 
     based.write({"shop/extra.py": "def straight():\n    return 1\n"})
@@ -30,10 +30,24 @@ def test_untested_code_trips_it_and_is_named(based):
 def test_one_more_tested_branch_does_not_pay_for_many_untested_functions(based):
     straight = "".join(f"def straight_{number}():\n    return 1\n" for number in range(20))
     based.write({"shop/rules.py": rules() + straight, "tests/test_rules.py": checks(range(7))})
-    before = json.loads((based.path / "base.json").read_text())["residual"]["estimate"]
+    baseline = json.loads((based.path / "base.json").read_text())
     result = based.pytest(BASELINE)
     assert "from 17 more untested blocks" in result.report["gate"]["reasons"][0]
-    assert result.report["baseline"]["before"] == pytest.approx(before)
+    assert result.report["baseline"]["before"] == pytest.approx(baseline["residual"]["estimate"])
+
+    # The release before `calibrated` passed this change, so its baselines still do.
+    del baseline["calibrated"]
+    based.write({"base.json": json.dumps(baseline)})
+    assert based.relgrowth("report", "--baseline=base.json").status == 0
+
+
+def test_moving_untested_top_level_code_into_a_function_does_not_trip_it(shop):
+    loop = "for name in 'ab':\n    if name:\n        print(name)\n"
+    shop.write({"shop/script.py": loop})
+    shop.pytest("--relgrowth-report=json:base.json")
+    test = "def test_it():\n    import shop.script\n"
+    shop.write({"shop/script.py": "def main():\n" + indent(loop, "    "), "test_it.py": test})
+    assert shop.pytest(BASELINE).status == 0
 
 
 def test_a_removed_test_and_a_new_failure_trip_it(based):

@@ -89,4 +89,4 @@ def test_a_green_run_prints_six_plain_lines_and_v_adds_the_rest(shop):
     for jargon in ("KSLOC", "prior", "basis", "knee", "lower bound"):
         assert jargon not in section
     for output in (shop.pytest("-vv").section, shop.relgrowth("report", "-v").output):
-        assert "basis      history: 0.8 from what such tests found in other projects" in output
+        assert "basis      history: 0.8 from the rate found in other projects" in output

@@ -96,7 +96,7 @@ def test_json_gives_the_same_and_its_shares_add_up(cart):
     assert refund["excerpt"][-1] == {"line": 20, "text": CART.split("\n")[19], "state": "never"}
     # `unrelated` is as near in lines, and in another scope.
     assert (refund["neighbour"], refund["tests"]) == (
-        "Cart.total",
+        {"function": "Cart.total", "line": 5},
         [TEST + "empty", TEST + "member"],
     )
 
@@ -107,11 +107,21 @@ def test_a_test_that_only_imports_a_file_is_not_near_its_functions(cart):
     assert [gap["tests"] for gap in gaps(cart)] == [[], [], []]
 
 
+def test_a_nearby_line_of_another_function_is_marked_if_it_never_ran(cart):
+    source = "def outer():\n    def inner():\n        return 1\n    return inner\n"
+    cart.write({"shop/extra.py": source})
+    cart.pytest()
+    assert {line["state"] for gap in gaps(cart, "shop/extra.py") for line in gap["excerpt"]} == {
+        "never"
+    }
+
+
 def test_paths_choose_files_and_a_wrong_one_is_refused(cart):
     cart.write({"shop/extra.py": "def extra():\n    return 1\n"})
     assert "run `pytest --relgrowth` first" in relgrowth(cart, "gaps")[1]
     cart.pytest()
     assert {gap["path"] for gap in gaps(cart, "shop/extra.py")} == {"shop/extra.py"}
+    assert "extra" in cart.relgrowth("gaps", "shop/extra.py", "--top=1", cwd="tests").output[:30]
     assert gaps(cart, "shop", "shop/extra.py") == gaps(cart)
     assert relgrowth(cart, "gaps", "shop/__init__.py")[1].startswith("nothing is untested")
     for word, cause in (("sho", "holds no measured file"), ("--top=0", "1 or more")):

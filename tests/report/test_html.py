@@ -57,7 +57,7 @@ def test_the_page_stands_alone(name):
 def test_the_chart_draws_the_estimate_as_lines_and_no_points():
     chart = run_charts.defects_against_testing(reports.green())
     assert [shape.kind for shape in chart.shapes] == ["band", "line", "line"]
-    for label, height in (("from what such tests found", 5), ("adding 3 past defects", 6)):
+    for label, height in (("from the rate found", 5), ("adding 3 past defects", 6)):
         start, end = corners(chart, label)
         assert start == (0, 100)
         assert end == pytest.approx((100, 100 - 100 * height / chart.y.high), abs=0.01)

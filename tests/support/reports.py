@@ -61,7 +61,7 @@ def first_run(basis="prior", known=0, path="src/shop/cart.py", name="discount"):
         path, name, 21, 6.0, coverage, changes=4, fixes=min(known, 2), weight=20
     )
     excerpt = (SourceLine(21, f"def {name}():", "context"), SourceLine(22, f"    {name}", "never"))
-    gap = Gap(function, Untested(((22, 22),), ((22, 22),)), excerpt, "", (name,), "")
+    gap = Gap(function, Untested(((22, 22),), ((22, 22),)), excerpt, "", (name,), None)
     nothing = np.zeros(0, dtype=np.int32)
     items = Items(nothing, nothing, nothing > 0, np.zeros((0, 0), dtype=np.uint8))
     file = SourceFile(path, "", 2000, (), {"statement": items}, nothing, nothing)
