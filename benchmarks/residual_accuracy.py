@@ -9,10 +9,12 @@ so far). Each is cut short, and the fit is asked for the defects that the rest o
 import argparse
 import sys
 from pathlib import Path
+from statistics import geometric_mean
 
 import numpy as np
 import pandas as pd
 
+from pytest_relgrowth.assess import backtest
 from pytest_relgrowth.models.le import fit_le
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -41,7 +43,7 @@ def simulated_suites():
 
 
 def error_factor(predicted, truth):
-    return np.exp(np.abs(np.log((predicted + 1) / (truth + 1))).mean())
+    return geometric_mean(map(backtest.error_factor, predicted, truth))
 
 
 def real_campaigns(folder):

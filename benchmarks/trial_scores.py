@@ -9,15 +9,15 @@ docs/accuracy.md describes the method.
 
 import argparse
 import csv
-import math
 from collections import defaultdict
 from heapq import nlargest
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
 from scipy.optimize import brentq
 
+from pytest_relgrowth.assess import backtest
 from pytest_relgrowth.models.residual import RATES, TOP_LEVEL_WEIGHT, ItemCount, fit_suite, weigh
 
 FOLDER = Path(__file__).with_name("trials")
@@ -92,8 +92,7 @@ def flat_rate(trial, fitted_on):
 
 
 def error_factor(predicted, trials):
-    pairs = zip(predicted, trials, strict=True)
-    return math.exp(fmean(abs(math.log((each + 1) / (t.clear + 1))) for each, t in pairs))
+    return geometric_mean(map(backtest.error_factor, predicted, (t.clear for t in trials)))
 
 
 def score(trials, calibration):

@@ -72,9 +72,8 @@ def _is_untested(file: SourceFile, measure: str) -> Flags:
     """Flag the untested items. A block that an exception always cuts short is one of them."""
     if measure != "block":
         return ~file.items[measure].covered
-    statements = file.items["statement"]
-    last_statements = np.searchsorted(statements.lines, file.items["block"].ends, side="right") - 1
-    return ~statements.covered[last_statements]
+    last_statements = file.statements_on(file.items["block"].ends.tolist())
+    return ~file.items["statement"].covered[last_statements]
 
 
 def revealing_tests(run: Run, measure: str, failures: Sequence[Defect]) -> list[int]:

@@ -24,8 +24,7 @@ def nearest_tests(
     statements = file.items["statement"]
     tested = _tested_statements(file)
     owners = file.owners(statements.lines[tested])
-    keys = [*((each.name, each.first) for each in file.functions), ("", 1)]
-    index = keys.index((function.name, function.line)) if function.name else -1
+    index = file.owner_keys().index((function.name, function.line)) if function.name else -1
     own = tested[owners == index]
     if len(own):
         # A test gets nearest to a gap by running the last statement before it.
@@ -50,8 +49,8 @@ def _tested_statements(file: SourceFile) -> Indexes:
     bodies = np.full(len(firsts), np.iinfo(np.int32).max)
     in_body = blocks[blocks > firsts[file.owners(blocks)]]
     np.minimum.at(bodies, file.owners(in_body), in_body)
-    ran = np.unpackbits(np.bitwise_or.reduce(statements.hits), count=len(statements)) > 0
-    return np.flatnonzero(ran & (statements.lines >= bodies[file.owners(statements.lines)]))
+    in_a_body = statements.lines >= bodies[file.owners(statements.lines)]
+    return np.flatnonzero(statements.tested() & in_a_body)
 
 
 def _distance(neighbour: Function, name: str, line: int) -> tuple[int, int]:
@@ -67,10 +66,9 @@ def _best_tests(run: Run, file: SourceFile, wanted: Indexes, function: str) -> t
     Among equals, one that is named for the function comes first, and then the one that runs least
     of the file, as it is likeliest to be about this code.
     """
-    hits = file.items["statement"].hits
-    bits = (128 >> (wanted & 7)).astype(np.uint8)
-    reached = np.count_nonzero(hits[:, wanted >> 3] & bits, axis=1)[file.traces]
-    breadth = _BITS_SET[hits].sum(axis=1)[file.traces]
+    statements = file.items["statement"]
+    reached = statements.reached_among(wanted).sum(axis=1)[file.traces]
+    breadth = _BITS_SET[statements.hits].sum(axis=1)[file.traces]
     order = np.lexsort((file.cases, breadth, -reached))[:_CANDIDATES]
     candidates = [(int(reached[i]), run.cases[file.cases[i]]) for i in order if reached[i]]
     word = function.rpartition(".")[2].strip("_").lower()

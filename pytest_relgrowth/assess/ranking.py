@@ -63,7 +63,6 @@ def _file_risk(
         measure: list(map(Count, covered.tolist(), total.tolist()))
         for measure, (covered, total) in tallies.items()
     }
-    names = [*((function.name, function.first) for function in file.functions), ("", 1)]
     functions = [
         FunctionRisk(
             path=file.path,
@@ -75,7 +74,7 @@ def _file_risk(
             fixes=int(fixes[i]),
             weight=float(weights[i]),
         )
-        for i, (name, line) in enumerate(names)
+        for i, (name, line) in enumerate(file.owner_keys())
         if counts["statement"][i].total
     ]
     return FileRisk(

@@ -44,7 +44,7 @@ def _missed(file: SourceFile, measure: str) -> Iterator[tuple[int, Key, int, int
     """Yield the index, function, line and end of each item that nothing reached."""
     if (items := file.items.get(measure)) is None:
         return
-    keys = [*((function.name, function.first) for function in file.functions), ("", 1)]
+    keys = file.owner_keys()
     indexes = np.flatnonzero(~items.covered)
     lines = items.lines[indexes]
     columns = (indexes, file.owners(lines), lines, items.ends[indexes])

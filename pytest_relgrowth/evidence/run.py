@@ -54,6 +54,10 @@ class Items:
         """Return a traces-by-items table of what those traces reached."""
         return np.unpackbits(self.hits[traces], axis=1, count=len(self)).view(np.bool_)
 
+    def reached_among(self, wanted: NDArray[np.integer]) -> Flags:
+        """Return a traces-by-items table for the items at those indexes, unpacking no others."""
+        return (self.hits[:, wanted >> 3] & (128 >> (wanted & 7)).astype(np.uint8)) > 0
+
     def weigh(self, weights: NDArray[np.integer]) -> NDArray[np.int64]:
         """Return, for each item, the summed weights of the traces that reached it."""
         total = np.zeros(len(self), dtype=np.int64)
@@ -63,11 +67,15 @@ class Items:
             total += np.einsum("t,ti->i", weights[rows].astype(np.int32), self.reached(rows))
         return total
 
+    def tested(self) -> Flags:
+        """Return whether any test reached each item."""
+        union = np.bitwise_or.reduce(self.hits, axis=0)
+        return np.unpackbits(union, count=len(self)).view(np.bool_)
+
     @cached_property
     def covered(self) -> Flags:
         """Whether anything reached each item."""
-        union = np.bitwise_or.reduce(self.hits, axis=0)
-        return self.start | np.unpackbits(union, count=len(self)).view(np.bool_)
+        return self.start | self.tested()
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +102,8 @@ class SourceFile:
 
     def cases_reaching(self, measure: str, wanted: Integers) -> Integers:
         """Return the cases that reached any of the items at those indexes."""
-        bits = self.items[measure].hits[:, wanted >> 3] & (128 >> (wanted & 7)).astype(np.uint8)
-        reaching: Integers = self.cases[np.bitwise_or.reduce(bits, axis=1)[self.traces] > 0]
+        by_trace = np.logical_or.reduce(self.items[measure].reached_among(wanted), axis=1)
+        reaching: Integers = self.cases[by_trace[self.traces]]
         return reaching
 
     def statements_on(self, lines: Sequence[int]) -> Integers:
@@ -109,6 +117,13 @@ class SourceFile:
         """Return the index of the innermost function around each line, or -1."""
         by_line = self._function_by_line
         return by_line[np.clip(lines, 0, len(by_line) - 1)]
+
+    def owner_keys(self) -> list[tuple[str, int]]:
+        """Return each function's name and first line, as `owners` indexes them.
+
+        The code outside any function comes last, so that an owner of -1 finds it.
+        """
+        return [*((function.name, function.first) for function in self.functions), ("", 1)]
 
     def place(self, line: int) -> Place:
         """Name the function around a line."""

@@ -22,7 +22,7 @@ _TRENDS = {
     "decay": Card("Trend", "Decay", ("failures are speeding up",), "bad"),
     "none": Card("Trend", "None", ("no clear change in the rate",)),
 }
-_BOUND = "A residual is not all the defects left: other kinds of testing would find others."
+_NOT_ALL = "A residual is not all the defects left: other kinds of testing would find others."
 
 
 class _Part(NamedTuple):
@@ -124,11 +124,11 @@ def _time_answer(comparison: Comparison) -> tuple[str, str]:
         return (
             "The models disagree on how many failures are still to come",
             f"{close} expect {amount} more{', or see no end' if endless else ''}. The data cannot "
-            f"tell them apart, so rely on no single figure. {_BOUND}",
+            f"tell them apart, so rely on no single figure. {_NOT_ALL}",
         )
     if comparison.residual_range[1] < 0.05:
-        return "The same testing has little more to show, though defects may remain", _BOUND
-    return f"More of the same testing would reveal {amount} more failures", _BOUND
+        return "The same testing has little more to show, though defects may remain", _NOT_ALL
+    return f"More of the same testing would reveal {amount} more failures", _NOT_ALL
 
 
 def _time_cards(comparison: Comparison) -> Iterator[Card]:
@@ -146,8 +146,8 @@ def _coverage_answer(fits: Sequence[CoverageFit]) -> tuple[str, str]:
     if left is None:
         return "These data give no estimate", "The table below says why."
     if not left.estimate:
-        return "Coverage has no more to show, though defects may remain", _BOUND
-    return f"Full coverage would reveal about {figure(left.estimate)} more defects", _BOUND
+        return "Coverage has no more to show, though defects may remain", _NOT_ALL
+    return f"Full coverage would reveal about {figure(left.estimate)} more defects", _NOT_ALL
 
 
 def _coverage_cards(fits: Sequence[CoverageFit]) -> Iterator[Card]:

@@ -7,6 +7,7 @@ from pytest_relgrowth.assess.assessment import Assessment, Gap
 from pytest_relgrowth.report.excerpts import gap_row
 from pytest_relgrowth.report.github import defuse
 from pytest_relgrowth.report.json import coverage_document, json_text, round_figure
+from pytest_relgrowth.report.wording import TESTED_CODE_TOO
 from pytest_relgrowth.text import clean, plural
 
 _FORMAT = 1
@@ -21,7 +22,7 @@ def gaps_text(assessment: Assessment, gaps: Sequence[Gap], total: int) -> str:
     if total > len(gaps):
         lines.append(f"{plural(total - len(gaps), 'more place')} to test; --top={total} shows all")
     if not total:
-        lines.append("nothing is untested here, but tested code holds defects too")
+        lines.append(f"nothing is untested here, but {TESTED_CODE_TOO}")
     lines += [f"notice: {notice.message} [{notice.code}]" for notice in assessment.notices]
     return "".join(defuse(clean(line, 700)) + "\n" for line in lines)
 

@@ -49,11 +49,10 @@ def defects_against_testing(found: Assessment) -> Chart | str:
     shares = np.linspace(0, 1, 5)
     _, lows, highs, _ = zip(*(model.revealed(share, left.level) for share in shares), strict=True)
     chart.band(f"{left.level * 100:g}% interval", shares, lows, highs, BLUE)
-    names = wording.evidence_names(found)
-    parts = [(name, slope) for name, slope in zip(names, model.slope, strict=True) if slope]
+    parts = wording.evidence_parts(found, left)
     height = 0.0
-    for index, (name, slope) in enumerate(parts):
-        height += slope * model.untested / model.size
+    for index, (name, defects) in enumerate(parts):
+        height += defects
         label = f"{'adding' if index else 'from'} {name}: {figure(height)}"
         # The last line is the estimate, and takes the first style, which is solid.
         chart.line(label, [0, 1], [0, height], *STYLES[len(parts) - 1 - index])

@@ -87,16 +87,21 @@ def basis(found: Assessment, estimate: Residual) -> str:
 
 def evidence(found: Assessment, estimate: Residual) -> str:
     """Say how much of the residual each kind of evidence accounts for."""
+    parts = evidence_parts(found, estimate)
+    return ", ".join(f"{figure(defects)} from {name}" for name, defects in parts)
+
+
+def evidence_parts(found: Assessment, estimate: Residual) -> list[tuple[str, float]]:
+    """Return each kind of evidence that there is, with its part of the residual."""
     model = found.fits[estimate.measure].model
-    parts = [
-        f"{figure(slope * model.untested / model.size)} from {name}"
-        for name, slope in zip(evidence_names(found), model.slope, strict=True)
+    return [
+        (name, slope * model.untested / model.size)
+        for name, slope in zip(_evidence_names(found), model.slope, strict=True)
         if slope
     ]
-    return ", ".join(parts)
 
 
-def evidence_names(found: Assessment) -> tuple[str, str, str]:
+def _evidence_names(found: Assessment) -> tuple[str, str, str]:
     """Name the three parts of the slope: the prior, the history and the failures."""
     failures = sum(defect.counted and defect.seen_failing for defect in found.defects)
     past = sum(defect.counted for defect in found.defects) - failures
