@@ -15,8 +15,6 @@ from pytest_relgrowth.defects.corrections import apply_decisions
 from pytest_relgrowth.defects.defect import dismissed_fixes
 from pytest_relgrowth.defects.unify import find_defects
 from pytest_relgrowth.history.change.diff import Diff
-from pytest_relgrowth.history.messages import FixRule
-from pytest_relgrowth.history.reading import read_history
 from pytest_relgrowth.history.records import History, Skipped
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.progress import Progress
@@ -24,6 +22,7 @@ from pytest_relgrowth.runs.run import Run
 from pytest_relgrowth.store.baseline import Baseline
 from pytest_relgrowth.store.decisions import Decision, read_decisions
 from pytest_relgrowth.store.folder import Store
+from pytest_relgrowth.store.last_history import LastHistory
 from pytest_relgrowth.text import clean
 
 
@@ -35,8 +34,15 @@ def cache_folder(settings: Settings) -> Path:
 
 
 def history_for(run: Run, settings: Settings, progress: Progress | None = None) -> History:
-    """Read the git history of the files that a run measured."""
-    return project_history(list(run.file_by_path), settings, progress) if run.files else History()
+    """Read the git history of the files that a run measured, unless nothing has changed."""
+    if not run.files or settings.history == "none":
+        return History()
+    paths = list(run.file_by_path)
+    last = LastHistory(cache_folder(settings), paths, settings)
+    if (history := last.read()) is None:
+        history = project_history(paths, settings, progress)
+        last.write(history)
+    return history
 
 
 def project_history(
@@ -51,6 +57,10 @@ def project_history(
     """Read the git history of some source files, as the settings ask."""
     if settings.history == "none":
         return History()
+    # Imported here, since most runs find their history in the cache.
+    from pytest_relgrowth.history.messages import FixRule
+    from pytest_relgrowth.history.reading import read_history
+
     return read_history(
         settings.root,
         paths,

@@ -43,6 +43,12 @@ def uncommitted(root: Path) -> frozenset[str] | None:
     return frozenset(paths)
 
 
+def python_files(folder: Path) -> list[str]:
+    """Return the Python files under a folder that git tracks or does not ignore."""
+    options = ("-z", "--cached", "--others", "--exclude-standard")
+    return split_paths(git(folder, "ls-files", *options, "--", "*.py"))
+
+
 def ignored(root: Path, paths: Collection[str]) -> frozenset[str]:
     """Return those of a project's paths that git ignores, such as a file that the build writes."""
     try:

@@ -3,11 +3,11 @@
 import hashlib
 from collections.abc import Collection, Iterator, Sequence
 from difflib import SequenceMatcher
-from pathlib import Path
 
+from pytest_relgrowth.history.checkout import python_files
 from pytest_relgrowth.history.commits import Repository, list_files
 from pytest_relgrowth.history.file_changes import FileChange, blob_of, path_of, version
-from pytest_relgrowth.history.git import git, read_blobs, split_paths
+from pytest_relgrowth.history.git import read_blobs
 from pytest_relgrowth.history.matching import Hunk, Patch, bare_lines, match_lines
 
 
@@ -31,7 +31,7 @@ class WorkingTree(Snapshot):
 
     def __init__(self, repository: Repository, head: str, also: Collection[str] = ()) -> None:
         super().__init__(repository, head)
-        listed = _list_working_files(repository.top / repository.prefix)
+        listed = python_files(repository.top / repository.prefix)
         committed = dict(self.versions)
         for path in sorted({*map(repository.from_project, listed), *also, *committed}):
             if path in also or path.startswith(repository.prefix):
@@ -71,12 +71,6 @@ class WorkingTree(Snapshot):
             if digest.hexdigest() == blob:
                 return
         self.versions[path] = version(digest.hexdigest(), path)
-
-
-def _list_working_files(folder: Path) -> list[str]:
-    """Return the Python files under a folder that git tracks or does not ignore."""
-    options = ("-z", "--cached", "--others", "--exclude-standard")
-    return split_paths(git(folder, "ls-files", *options, "--", "*.py"))
 
 
 def _compare(old_text: bytes, new_text: bytes) -> list[Hunk]:
