@@ -1,5 +1,8 @@
 """The template engine behind both HTML pages."""
 
+import importlib.util
+import os
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +26,6 @@ class Card(NamedTuple):
 
 def render_page(template: Path, **values: object) -> str:
     """Render a template, which may extend page.html and use the macros of parts.html."""
-    # No bytecode cache: the store may come from a shared CI cache, and must never hold code.
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader([template.parent, TEMPLATES]),
         autoescape=True,
@@ -32,10 +34,23 @@ def render_page(template: Path, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
         optimized=False,  # each template is rendered once, so optimising only costs time
+        bytecode_cache=_bytecode_cache(),
     )
     environment.filters.update(figure=figure, percent=percent, units=units, plural=plural)
     style = Markup((TEMPLATES / "style.css").read_text(encoding="utf-8"))
     return environment.get_template(template.name).render(style=style, **values)
+
+
+def _bytecode_cache() -> jinja2.BytecodeCache | None:
+    """Keep compiled templates where Python keeps this module's bytecode, if it can be written.
+
+    They never go in the store, which may come from a shared CI cache and so must hold no code.
+    """
+    folder = Path(importlib.util.cache_from_source(__file__)).parent
+    if sys.dont_write_bytecode or not os.access(folder, os.W_OK):
+        return None
+    pattern = f"%s.{sys.implementation.cache_tag}-jinja-{jinja2.__version__}.cache"
+    return jinja2.FileSystemBytecodeCache(str(folder), pattern)
 
 
 def _printable(value: object) -> object:
