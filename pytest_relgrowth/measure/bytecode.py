@@ -6,6 +6,7 @@ of those needs to be seen only once a test, however often it happens.
 """
 
 import dis
+import sys
 from collections.abc import Iterator, Set
 from types import CodeType
 
@@ -13,7 +14,7 @@ Arc = tuple[int, int]
 # A line that ran, or the offset of an instruction with what happened there: one of these,
 # or else the offset to which it jumped. NOTHING marks an event that starts no path.
 Event = int | tuple[int, int]
-RESUMED, RAISED, STOPPED_ITERATION, NOTHING = -1, -2, -3, -4
+RESUMED, RAISED, STOPPED_ITERATION, STOPPED_ASYNC_ITERATION, NOTHING = -1, -2, -3, -4, -5
 
 _Step = tuple[int | None, Arc]  # the line that must have run for the arc to be taken, if any
 
@@ -27,6 +28,9 @@ _RERAISES = _opcodes("RERAISE")
 _FORWARD = _opcodes("JUMP_FORWARD SEND")
 _BACKWARD = _opcodes("JUMP_BACKWARD JUMP_BACKWARD_NO_INTERRUPT")
 _LOOPS = _opcodes("JUMP_BACKWARD")
+_ENDS_ASYNC_LOOP = _opcodes("END_ASYNC_FOR")
+# The C tracer misses the exit of a generator that an exception ends while it waits at one of these.
+_WAITING = _opcodes("YIELD_VALUE RESUME" if sys.version_info < (3, 14) else "")
 _ITERATING = _opcodes("FOR_ITER SEND END_SEND END_FOR CLEANUP_THROW")
 # After these, only another event can tell where the code went.
 _UNCERTAIN = frozenset(dis.hasjrel) | _opcodes("YIELD_VALUE RAISE_VARARGS END_ASYNC_FOR")
@@ -66,26 +70,36 @@ class Paths:
 
     def _after(self, event: tuple[int, int]) -> list[_Step]:
         if event not in self._steps:
-            offset, what = event
-            line = self._lines[offset // 2]
-            is_no_error = what == STOPPED_ITERATION and self._bytes[offset] in _ITERATING
-            if line is None or is_no_error or what == NOTHING:
-                steps: Iterator[_Step] = iter(())
-            elif what in (RAISED, STOPPED_ITERATION):
-                steps = self._follow(self._handler(offset), line, line)
-            else:
-                steps = self._follow(offset if what == RESUMED else what, line, line)
-            self._steps[event] = own = list(steps)
-            # A jump to a line shows that it ran. After a loop, Python 3.14 may not say so itself.
-            if what >= 0 and own and own[0][0] == self._lines[what // 2]:
-                own[0] = None, own[0][1]
+            self._steps[event] = self._work_out(*event)
         return self._steps[event]
 
-    def _follow(self, offset: int | None, last: int, previous: int | None) -> Iterator[_Step]:
+    def _work_out(self, offset: int, what: int) -> list[_Step]:
+        """Return the steps that are certain to follow an event."""
+        opcode, line = self._bytes[offset], self._lines[offset // 2]
+        if line is None or what == NOTHING or (what == STOPPED_ITERATION and opcode in _ITERATING):
+            return []
+        if what == RESUMED:
+            return list(self._follow(offset, line, line))
+        if what < 0:
+            ends_loop = what == STOPPED_ASYNC_ITERATION
+            steps = list(self._follow(self._handler(offset), line, line, ends_loop=ends_loop))
+            return [] if opcode in _WAITING and steps == [(None, (line, self._exit))] else steps
+        if self._bytes[what - 2] in _ENDS_ASYNC_LOOP and opcode not in _UNCERTAIN:
+            return []  # Python 3.14 reports the end of an `async for` even if an error ended it.
+        steps = list(self._follow(what, line, line))
+        # A jump to a line shows that it ran. After a loop, Python 3.14 may not say so itself.
+        if steps and steps[0][0] == self._lines[what // 2]:
+            steps[0] = None, steps[0][1]
+        return steps
+
+    def _follow(
+        self, offset: int | None, last: int, previous: int | None, *, ends_loop: bool = False
+    ) -> Iterator[_Step]:
         """Yield the arcs from an offset on, for as long as the way is certain.
 
         `last` is the latest line that was reported, and `previous` that of the instruction before,
-        which may have none. An offset of None leaves the code.
+        which may have none. An offset of None leaves the code. `ends_loop` says that the exception
+        being handled is the one that ends an `async for`.
         """
         content, visited = self._bytes, set()
         while offset is not None and offset not in visited:
@@ -104,7 +118,7 @@ class Paths:
                 offset = self._handler(offset)
             elif opcode in _RETURNS:
                 offset = None
-            elif opcode in _UNCERTAIN:
+            elif opcode in _UNCERTAIN and not (ends_loop and opcode in _ENDS_ASYNC_LOOP):
                 return
             else:
                 offset = self._next(offset)

@@ -14,6 +14,7 @@ from pytest_relgrowth.measure.bytecode import (
     NOTHING,
     RAISED,
     RESUMED,
+    STOPPED_ASYNC_ITERATION,
     STOPPED_ITERATION,
     Arc,
     Event,
@@ -43,16 +44,15 @@ class _Watched:
         self.code, self.filename = code, filename
         self.kinds = kinds  # of event that are wanted from it
         self._paths: Paths | None = None
-        self._known: dict[frozenset[Event], list[Arc]] = {}
+        self.known: dict[frozenset[Event], frozenset[Arc]] = {}
 
-    def arcs(self, events: frozenset[Event]) -> list[Arc]:
-        """Return the arcs behind those events. Most tests repeat an earlier test's."""
-        if (arcs := self._known.get(events)) is None:
-            self._paths = self._paths or Paths(self.code)
-            if len(self._known) >= _MOST_REMEMBERED:
-                self._known.clear()
-            arcs = self._known[events] = self._paths.arcs(events)
-        return arcs
+    def learn(self, events: frozenset[Event]) -> frozenset[Arc]:
+        """Work out the arcs behind some events, and remember them, as most tests repeat others'."""
+        self._paths = self._paths or Paths(self.code)
+        if len(self.known) >= _MOST_REMEMBERED:
+            self.known.clear()
+        self.known[events] = frozenset(self._paths.arcs(events))
+        return self.known[events]
 
 
 class Monitor:
@@ -75,7 +75,9 @@ class Monitor:
         self._is_on = True
         for name, callback in self._callbacks().items():
             monitoring.register_callback(self._tool, getattr(kinds, name), callback)
-        monitoring.set_events(self._tool, kinds.PY_START | kinds.RAISE | kinds.RERAISE)
+        # Unless PY_UNWIND is on, Python 3.14 closes a generator without running it.
+        everywhere = kinds.PY_START | kinds.RAISE | kinds.RERAISE | kinds.PY_UNWIND
+        monitoring.set_events(self._tool, everywhere)
         for each in self._watched.values():
             monitoring.set_local_events(self._tool, each.code, each.kinds)
 
@@ -90,13 +92,14 @@ class Monitor:
         """Return each file's arcs since the last call."""
         arcs: dict[str, set[Arc]] = defaultdict(set)
         set_events, tool = self._monitoring.set_local_events, self._tool
-        for key in list(self._events):
-            events = self._events.pop(key)
-            if (watched := self._watched.get(key)) is not None:
-                if self._is_on:
-                    set_events(tool, watched.code, 0)
-                    set_events(tool, watched.code, watched.kinds)
-                arcs[watched.filename].update(watched.arcs(frozenset(events)))
+        for key in list(self._events):  # a copy, as other threads may still be adding to them
+            events = frozenset(self._events.pop(key))
+            if (watched := self._watched.get(key)) is None:  # from the tool's earlier user
+                continue
+            arcs[watched.filename] |= watched.known.get(events) or watched.learn(events)
+            if self._is_on:
+                set_events(tool, watched.code, 0)
+                set_events(tool, watched.code, watched.kinds)
         return arcs
 
     def _watch(self, code: CodeType, filename: str) -> None:
@@ -150,8 +153,7 @@ class Monitor:
 
         def raised(code: CodeType, offset: int, error: BaseException) -> None:
             if identity(code) in watched:
-                kind = STOPPED_ITERATION if isinstance(error, StopIteration) else RAISED
-                events[identity(code)].add((offset, kind))
+                events[identity(code)].add((offset, _kind_of(error)))
 
         jumps = {"BRANCH_LEFT": jumped, "BRANCH_RIGHT": jumped}
         return (jumps if _HAS_TWO_WAYS else {"BRANCH": jumped_either_way}) | {
@@ -161,7 +163,14 @@ class Monitor:
             "PY_RETURN": returned,
             "RAISE": raised,
             "RERAISE": raised,
+            "PY_UNWIND": None,
         }
+
+
+def _kind_of(error: BaseException) -> int:
+    if isinstance(error, StopIteration):
+        return STOPPED_ITERATION
+    return STOPPED_ASYNC_ITERATION if isinstance(error, StopAsyncIteration) else RAISED
 
 
 def can_monitor() -> bool:
