@@ -1,11 +1,12 @@
-"""The analysis of a huge run, beside a tenth of it and beside plain pytest.
+"""The analysis of huge runs, beside each other and beside plain pytest.
 
-    python benchmarks/scale.py
+    python benchmarks/scale.py [TESTS...]
 
-The generated project has 200,000 lines and 100,000 tests, of which 1,000 fail on 20 faults. Each
-test takes its own path through ten functions in five files.
+A generated project has two lines for each test. One test in 100 fails, and 50 fail on each fault.
+Each test takes its own path through ten functions in five files. A million tests take an hour.
 """
 
+import argparse
 import re
 import tempfile
 from pathlib import Path
@@ -77,9 +78,12 @@ def generate(root, files):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("tests", nargs="*", type=int, default=[10_000, 100_000])
+    sizes = [tests // TESTS_A_FILE for tests in parser.parse_args().tests]
     print("| Size | Store | Analysis and reports, CPU s | Peak MB over plain | Open defects |")
     print("|---|---|---|---|---|")
-    for files in (100, 1000):
+    for files in sizes:
         with tempfile.TemporaryDirectory() as folder:
             generate(Path(folder), files)
             words = ["-m", "pytest", "-q", "--tb=no", "-rN"]
