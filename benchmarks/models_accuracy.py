@@ -79,7 +79,7 @@ def real_futures(histories):
 
 def tests_needed(folder):
     """Fit the first 50% and 70% of each campaign, and ask for the coverage that it ended with."""
-    ratios = []
+    ratios, held = [], []
     for path in sorted((folder / "coverage").glob("*.csv")):
         table = relgrowth.read_table(path)
         last = int(np.argmax(table.coverage))
@@ -87,9 +87,12 @@ def tests_needed(folder):
             cut = int(share * len(table.tests))
             fit = relgrowth.fit_coverage_growth(table.tests[:cut], table.coverage[:cut])
             taken = table.tests[last] - table.tests[cut - 1]
+            needed = fit.tests_needed(table.coverage[last])
+            held.append(needed.low <= taken <= needed.high)
             ratios.append(
                 [fit.tests_for(table.coverage[last], recent=r) / taken for r in (False, True)]
             )
+    print(f"tests needed: the interval held {sum(held)} of {len(held)}")
     for label, column in zip(("whole curve", "recent pace"), np.transpose(ratios), strict=True):
         print(f"tests needed over tests taken, {label}:", *(f"{r:.2f}" for r in np.sort(column)))
 

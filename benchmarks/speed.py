@@ -63,8 +63,10 @@ print((time.process_time() - start) * 1000, sorted({"coverage", "numpy"} & set(s
 def measure(root, source, tests, tools, rounds):
     def cost(tool):
         words = [*TOOLS[tool].format(source=source).split(), *tests]
-        paths = f"{root}/src:{root}"
-        return python_cost(words, root, PYTHONPATH=paths, COVERAGE_FILE=f"{root}/data-{tool}")
+        variables = {"PYTHONPATH": f"{root}/src:{root}", "COVERAGE_FILE": f"{root}/data-{tool}"}
+        if tool in ("cov-context", "testmon"):  # The default core from 3.14 has no contexts.
+            variables["COVERAGE_CORE"] = "ctrace"
+        return python_cost(words, root, **variables)
 
     cost("relgrowth")  # warms the bytecode and the store
     costs = []
@@ -110,7 +112,9 @@ def main():
         print(f"Flag absent: {milliseconds:.1f} ms; heavy imports: {idle[0][1].strip()}")
         for name in arguments.suites:
             root = shutil.copytree(arguments.clones / name, Path(folder, name), symlinks=True)
-            show(name, measure(root, *SUITES[name], tools, arguments.rounds))
+            # testmon crashes on a traced file with no suffix, which jinja's templates are.
+            usable = [tool for tool in tools if (name, tool) != ("jinja", "testmon")]
+            show(name, measure(root, *SUITES[name], usable, arguments.rounds))
 
 
 if __name__ == "__main__":

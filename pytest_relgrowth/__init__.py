@@ -12,39 +12,42 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pytest_relgrowth.errors import RelgrowthError
     from pytest_relgrowth.models.intervals import Estimate
+    from pytest_relgrowth.reliability.covariate_models.fit import CovariateFit
     from pytest_relgrowth.reliability.coverage_models.coverage_growth import (
         CoverageGrowth,
         fit_coverage_growth,
     )
     from pytest_relgrowth.reliability.coverage_models.fit import CoverageFit
-    from pytest_relgrowth.reliability.fitting import compare, fit, fit_coverage
+    from pytest_relgrowth.reliability.fitting import compare, fit, fit_covariates, fit_coverage
     from pytest_relgrowth.reliability.growth_models.comparison import Comparison
+    from pytest_relgrowth.reliability.growth_models.custom import growth_model, measured_coverage
     from pytest_relgrowth.reliability.growth_models.failures import Failures
     from pytest_relgrowth.reliability.growth_models.fit import GrowthFit
-    from pytest_relgrowth.reliability.growth_models.model import (
-        GrowthModel,
-        growth_model,
-        measured_coverage,
-    )
+    from pytest_relgrowth.reliability.growth_models.model import GrowthModel
+    from pytest_relgrowth.reliability.growth_models.prediction import Prediction
     from pytest_relgrowth.reliability.growth_models.validation import Validation
     from pytest_relgrowth.reliability.planning.allocation import Allocation, allocate
-    from pytest_relgrowth.reliability.tables.table import Table, read_table
+    from pytest_relgrowth.reliability.tables.reading import read_table
+    from pytest_relgrowth.reliability.tables.table import Table
 
 __all__ = [
     "Allocation",
     "Comparison",
+    "CovariateFit",
     "CoverageFit",
     "CoverageGrowth",
     "Estimate",
     "Failures",
     "GrowthFit",
     "GrowthModel",
+    "Prediction",
     "RelgrowthError",
     "Table",
     "Validation",
     "allocate",
     "compare",
     "fit",
+    "fit_covariates",
     "fit_coverage",
     "fit_coverage_growth",
     "growth_model",
@@ -55,23 +58,26 @@ __all__ = [
 _HOMES = {
     "Allocation": "reliability.planning.allocation",
     "Comparison": "reliability.growth_models.comparison",
+    "CovariateFit": "reliability.covariate_models.fit",
     "CoverageFit": "reliability.coverage_models.fit",
     "CoverageGrowth": "reliability.coverage_models.coverage_growth",
     "Estimate": "models.intervals",
     "Failures": "reliability.growth_models.failures",
     "GrowthFit": "reliability.growth_models.fit",
     "GrowthModel": "reliability.growth_models.model",
+    "Prediction": "reliability.growth_models.prediction",
     "RelgrowthError": "errors",
     "Table": "reliability.tables.table",
     "Validation": "reliability.growth_models.validation",
     "allocate": "reliability.planning.allocation",
     "compare": "reliability.fitting",
     "fit": "reliability.fitting",
+    "fit_covariates": "reliability.fitting",
     "fit_coverage": "reliability.fitting",
     "fit_coverage_growth": "reliability.coverage_models.coverage_growth",
-    "growth_model": "reliability.growth_models.model",
-    "measured_coverage": "reliability.growth_models.model",
-    "read_table": "reliability.tables.table",
+    "growth_model": "reliability.growth_models.custom",
+    "measured_coverage": "reliability.growth_models.custom",
+    "read_table": "reliability.tables.reading",
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, which would otherwise accept any name

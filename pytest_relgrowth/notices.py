@@ -24,6 +24,11 @@ class Notice(NamedTuple):
         return f"{self.message} [{self.code}]"
 
 
+def no_effect(option: str, reason: str) -> Notice:
+    """Return the notice for an option that was given and changed nothing."""
+    return Notice("no-effect", f"{option} had no effect, as {reason}")
+
+
 class Guard:
     """A context that turns a fault into a notice, so that it cannot cost the user a test result."""
 

@@ -10,10 +10,12 @@ READING_HISTORY = "reading git history, {done:,} of {total:,} commits"
 _FIRST_DELAY, _LATER_DELAY, _LONGEST_DELAY = 1, 2, 30  # seconds
 
 
-def progress_lines(write_line: Callable[[str], object], words: str = READING_HISTORY) -> Progress:
+def progress_lines(
+    write_line: Callable[[str], object], words: str = READING_HISTORY, delay: float = _FIRST_DELAY
+) -> Progress:
     """Return a callback that writes a line now and then, once the wait is long enough to notice."""
     start = time.monotonic()
-    due = start + _FIRST_DELAY
+    due = start + delay
 
     def show(done: int, total: int) -> None:
         nonlocal due

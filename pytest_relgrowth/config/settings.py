@@ -12,6 +12,7 @@ from pytest_relgrowth import files
 from pytest_relgrowth.config.options import OPTIONS, REPEATABLE, REPORT_KINDS, flag
 from pytest_relgrowth.config.pytest_file import DEFAULT_TEST_PATTERNS, cov_in_addopts, python_files
 from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.models.checks import fraction
 from pytest_relgrowth.models.priors import DEFAULT_DENSITY, parse_prior
 from pytest_relgrowth.text import clean
 
@@ -243,8 +244,7 @@ def _amount(text: str) -> float:
 
 
 def _share(text: str) -> float:
-    share = _number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    if not 0 <= share <= 1:
+    if not 0 <= (share := fraction(text)) <= 1:
         raise _bad(text, "a share from 0 to 1, such as 0.8 or 80%")
     return share
 
@@ -261,9 +261,9 @@ def _mutant_budget(text: str) -> MutantBudget | None:
 
 
 def _level(text: str) -> float:
-    if not 0.5 <= _number(text) <= 0.999:
-        raise _bad(text, "a fraction from 0.5 to 0.999, such as 0.9")
-    return float(text)
+    if not 0.5 <= fraction(text) <= 0.999:
+        raise _bad(text, "a fraction from 0.5 to 0.999, such as 0.9 or 90%")
+    return fraction(text)
 
 
 def _months(text: str) -> int:

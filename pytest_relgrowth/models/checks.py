@@ -28,6 +28,14 @@ def share(name: str, value: Any, *, strictly: bool = False) -> float:
     return number
 
 
+def fraction(text: str) -> float:
+    """Read "0.95" or "95%", and return NaN for what is neither."""
+    try:
+        return float(text[:-1].rstrip() + "e-2" if text.endswith("%") else text)
+    except ValueError:
+        return math.nan
+
+
 def choice(name: str, value: object, options: Mapping[Any, _Value]) -> _Value:
     """Return what `options` holds under the key that a user chose."""
     try:

@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from pytest_relgrowth.errors import RelgrowthError
-from pytest_relgrowth.models.checks import choice, positive, share
+from pytest_relgrowth.models.checks import choice, fraction, positive, share
 from pytest_relgrowth.text import clean
 
-CONSTANT = 13.0  # the middle of the 6 to 20 a KSLOC that Musa's projects had at system test
+CONSTANTS = (6.0, 20.0)  # the defects a KSLOC that Musa's projects had at system test
+CONSTANT = sum(CONSTANTS) / 2
 PHASES = {"unit": 4.0, "subsystem": 2.5, "integration": 2.5, "system": 1.0, "operation": 0.35}
 TEAMS = {"strong": 0.4, "average": 1.0, "weak": 2.5}
 MATURITIES = {1: 1.5, 2: 1.0, 3: 0.4, 4: 0.1, 5: 0.05}
@@ -94,9 +95,8 @@ _STATIC: dict[str, Callable[[str], Any]] = {
     "phase": str,
     "team": str,
     "maturity": int,
-    **dict.fromkeys(
-        ("constant", "assembly", "churn", "churn_age", "reuse", "reuse_density"), float
-    ),
+    **dict.fromkeys(("constant", "churn_age"), float),
+    **dict.fromkeys(("assembly", "churn", "reuse", "reuse_density"), fraction),
 }
 _EXPOSURE = dict.fromkeys(("intensity", "speed", "expansion", "ratio"), float)
 

@@ -7,7 +7,7 @@ import pluggy
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.reliability.coverage_models.fit import COVERAGE_MODELS
-from pytest_relgrowth.reliability.growth_models.catalogue import ALIASES, BUILT_IN
+from pytest_relgrowth.reliability.growth_models.catalogue import ALHAZMI_MALAIYA, ALIASES, STANDARD
 from pytest_relgrowth.reliability.growth_models.model import GrowthModel
 from pytest_relgrowth.text import clean
 
@@ -36,7 +36,9 @@ def added_models() -> tuple[GrowthModel, ...]:
             f"a package with a 'relgrowth' entry point failed ({clean(repr(error))}); "
             "repair or uninstall it, or name built-in models"
         ) from error
-    taken = {*ALIASES, *COVERAGE_MODELS, "measured", *(model.name for model in BUILT_IN)}
+    # Packages had some other names before we did, and their models keep them.
+    taken = {*COVERAGE_MODELS, "measured", ALHAZMI_MALAIYA.name, *(each.name for each in STANDARD)}
+    taken |= {alias for alias, name in ALIASES.items() if name in taken}
     for model in models:
         if not isinstance(model, GrowthModel):
             raise RelgrowthError(

@@ -1,4 +1,4 @@
-"""The maximum of a smooth function of one or two parameters, inside a box.
+"""The maximum of a smooth function of a few parameters, inside a box.
 
 scipy's optimisers ask for one point at a time, and then the cost of each call outweighs the
 arithmetic. Here each stage asks for all its points at once, as the rows of one array.
@@ -38,10 +38,12 @@ class Peak(NamedTuple):
     value: float
 
 
-def maximise(objective: Objective, ranges: Sequence[SearchRange]) -> Peak:
+def maximise(
+    objective: Objective, ranges: Sequence[SearchRange], no_gain: float = _NO_GAIN
+) -> Peak:
     """Climb from the best point of a coarse grid, and again if a scan finds higher ground."""
     grid = _grid(tuple(ranges))
-    peak = climb(objective, ranges, grid[objective(grid).argmax()])
+    peak = climb(objective, ranges, grid[objective(grid).argmax()], no_gain)
     for _ in range(4 if ranges else 0):
         # Near a limit the surface is too flat to show a slope, so look along each whole range.
         points = np.tile(peak.point, (len(ranges), 24, 1))
@@ -49,14 +51,16 @@ def maximise(objective: Objective, ranges: Sequence[SearchRange]) -> Peak:
             points[index, :, index] = np.linspace(extent.low, extent.high, 24)
         points = points.reshape(-1, len(ranges))
         values = objective(points)
-        if not values.max() > peak.value + TIE:
+        if not values.max() > peak.value + max(TIE, no_gain):
             break
-        peak = climb(objective, ranges, points[values.argmax()])
+        peak = climb(objective, ranges, points[values.argmax()], no_gain)
     return peak
 
 
-def climb(objective: Objective, ranges: Sequence[SearchRange], start: Floats) -> Peak:
-    """Take Newton steps, on finite differences, to the nearest peak."""
+def climb(
+    objective: Objective, ranges: Sequence[SearchRange], start: Floats, no_gain: float = _NO_GAIN
+) -> Peak:
+    """Take Newton steps, on finite differences, until one gains next to nothing."""
     low, high = (np.array([extent[side] for extent in ranges]) for side in (0, 1))
     offsets, to_gradient, to_hessian = _stencil(len(ranges))
     point, value = start, -np.inf
@@ -78,9 +82,21 @@ def climb(objective: Objective, ranges: Sequence[SearchRange], start: Floats) ->
         gain = values.max() - value
         if gain > 0:
             point, value = trials[values.argmax()], values.max()
-        if gain < _NO_GAIN + 1e-15 * abs(value):
+        if gain < no_gain + 1e-15 * abs(value):
             break
     return Peak(point, float(value))
+
+
+def curvature(objective: Objective, point: Floats) -> Floats:
+    """Return the matrix of second derivatives at a point."""
+    offsets, _, to_hessian = _stencil(len(point))
+    around = objective(point + offsets)
+    return np.asarray(to_hessian @ (around - around[0]))
+
+
+def finite_or_lowest(values: Floats) -> Floats:
+    """Return an objective's values, with -inf for any that could not be worked out."""
+    return np.where(np.isfinite(values), values, -np.inf)
 
 
 @cache

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from pytest_relgrowth import files
 from pytest_relgrowth.errors import RelgrowthError
-from pytest_relgrowth.notices import Notice
+from pytest_relgrowth.notices import Notice, no_effect
 from pytest_relgrowth.spreadsheets import workbook
 from pytest_relgrowth.text import clean
 
@@ -88,7 +88,9 @@ def read_grid(
             top = islice(_filled(rows), _HEADER_WITHIN)
             return any(is_heading(cell) for row in top for cell in row.cells)
 
-        return _below_header(workbook.read(content, sheet, holds_data, MAX_BYTES), is_heading)
+        grid = _below_header(workbook.read(content, sheet, holds_data, MAX_BYTES), is_heading)
+        idle = (no_effect("--encoding", "this is a workbook"),) if encoding else ()
+        return Grid(grid.header, grid.rows, notices=idle)
     if sheet is not None:
         raise RelgrowthError("is not an xlsx workbook, so it has no sheets; drop --sheet")
     text, notices = _decode(content, encoding)
@@ -103,6 +105,8 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, tuple[Notice, ..
     """Return a table's text, with a notice if its encoding had to be guessed."""
     notices: tuple[Notice, ...] = ()
     known = files.marked_encoding(content) or encoding
+    if encoding and files.marked_encoding(content):
+        notices = (no_effect("--encoding", "the file starts with a mark that gives its own"),)
     start = content[:400]
     if known is None and start.count(0) > len(start) / 4:
         known = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"

@@ -50,7 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.file is None:
         inputs.refuse_table_options(arguments)
         modules, quantity = _project_modules(arguments, rate), "residual"
+        idle = []
     else:
+        idle = inputs.idle(arguments, ("measure", "prior", "dir"), "a table was named")
         quantity = "intensity"
         modules = read_modules(
             arguments.file,
@@ -77,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
         "after": allocation.intensity,
         "effort": None if modules.relative else allocation.total,
         "modules": rows,
-        "notices": modules.notices,
+        "notices": [*modules.notices, *idle],
     }
     shown = rows if len(rows) <= _MOST_ROWS else sorted(rows, key=lambda row: -row["share"])
     cells = [
@@ -94,12 +96,12 @@ def run(arguments: argparse.Namespace) -> int:
     if len(rows) > _MOST_ROWS:
         lines.append(f"and {plural(len(rows) - _MOST_ROWS, 'more module')}: see --json")
     cost = "" if modules.relative else f", for an effort of {number(allocation.total, 6)}"
-    about_files = _ABOUT_FILES if quantity == "residual" else ""
+    about_files = _ABOUT_FILES if quantity == "residual" else ", with the table's figures as exact"
     lines += [
         "",
         line(quantity, f"from {number(now)} to {number(allocation.intensity)}{cost}"),
         line("basis", f"the exponential model in each module{about_files}"),
-        *printing.notice_lines(modules.notices),
+        *printing.notice_lines([*modules.notices, *idle]),
     ]
     return printing.show(arguments.json, document, lines)
 
@@ -138,4 +140,4 @@ def _project_modules(arguments: argparse.Namespace, rate: float | None) -> Modul
     # Weighted by size, these add up to the residual, so the "system's intensity" is that.
     intensities = np.array([file.residual for file in files]) / (ksloc / ksloc.sum())
     paths = tuple(file.path for file in files)
-    return Modules(paths, intensities, (rate or 1) / ksloc, ksloc, relative=rate is None)
+    return Modules(paths, intensities, (rate or 1) / ksloc, ksloc, rate is None, assessment.notices)

@@ -1,31 +1,22 @@
-"""The options that read a table, and a project's own defects as one."""
+"""The options that the library's commands share: tables, shares and detection."""
 
 import argparse
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
-from pytest_relgrowth.assess.detection import detection_of
-from pytest_relgrowth.cli.settings import load_settings
-from pytest_relgrowth.cli.stored_runs import latest_run
-from pytest_relgrowth.config.settings import read_settings
+from pytest_relgrowth.cli.settings import load_settings, settings_in
+from pytest_relgrowth.config.settings import Settings
 from pytest_relgrowth.errors import RelgrowthError
-from pytest_relgrowth.notices import Notice
-from pytest_relgrowth.reliability.tables.table import Table, read_table
-from pytest_relgrowth.reliability.tables.timeline import pooled
-from pytest_relgrowth.report import survivors
+from pytest_relgrowth.models.checks import positive
+from pytest_relgrowth.notices import Notice, no_effect
+from pytest_relgrowth.reliability.tables.reading import read_table
+from pytest_relgrowth.reliability.tables.table import Table
 from pytest_relgrowth.spreadsheets.grid import Column
 from pytest_relgrowth.spreadsheets.numbers import read_fractions
 from pytest_relgrowth.text import clean
 
-if TYPE_CHECKING:
-    from pytest_relgrowth.assess.assessment import Assessment
-
-_DAY = 86_400
 _TABLE_OPTIONS = (
     *("sheet", "encoding", "column", "decimal", "cumulative", "per_row", "date_order"),
-    *("coverage_unit", "start", "end"),
+    *("coverage_unit", "start", "end", "from", "until", "all_rows", "covariates"),
 )
 
 DETECTION_HELP = "how many faults reached are noticed, or `measured` for the latest run's mutants"
@@ -47,6 +38,9 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, history: bool = True
         add("--coverage-unit", choices=("fraction", "percent"), help="settles a coverage such as 1")
         add("--start", metavar="WHEN", help="the time or date at which testing began")
         add("--end", metavar="WHEN", help="the time or date up to which no more failures came")
+        add("--from", metavar="WHEN", help="leave out the rows before this time or date")
+        add("--until", metavar="WHEN", help="leave out the rows after it")
+        add("--all-rows", action="store_true", help="count every ticket of a tracker's export")
 
 
 def pairs(
@@ -76,10 +70,20 @@ def fraction(option: str, text: str) -> float:
     return fractions(option, [text])[0]
 
 
+def is_measured(arguments: argparse.Namespace) -> bool:
+    """Tell whether the detection is to come from the latest run's mutants."""
+    return (arguments.detection or "").strip().lower() == "measured"
+
+
 def detection(arguments: argparse.Namespace) -> tuple[float, tuple[Notice, ...]]:
     """Return the detection that was typed or measured, with a notice of a measured one."""
-    if arguments.detection.strip().lower() != "measured":
-        return fraction("--detection", arguments.detection), ()
+    if not is_measured(arguments):
+        return positive("--detection", fraction("--detection", arguments.detection or "1")), ()
+    # Imported here, as a table needs nothing of a project.
+    from pytest_relgrowth.assess.detection import detection_of
+    from pytest_relgrowth.cli.stored_runs import latest_run
+    from pytest_relgrowth.report import survivors
+
     settings = load_settings(arguments)
     measured = detection_of(latest_run(settings.dir)[0], settings)
     if measured is None or measured.share is None or not measured.caught:
@@ -91,18 +95,16 @@ def detection(arguments: argparse.Namespace) -> tuple[float, tuple[Notice, ...]]
     return measured.share.estimate, (Notice("measured-detection", message),)
 
 
-def confidence(arguments: argparse.Namespace) -> float:
-    """Return the level of the intervals.
-
-    A table belongs to no project, so for one only the command line is read.
-    """
+def own_settings(arguments: argparse.Namespace) -> Settings:
+    """Return the settings. A table belongs to no project, so for one only the options are read."""
     if arguments.file is None:
-        return load_settings(arguments).confidence
-    given, here = {"confidence": arguments.relgrowth_confidence}, arguments.file.parent
-    return read_settings(given, {}, root=here, here=here, prefix="--").confidence
+        return load_settings(arguments)
+    return settings_in(arguments.file.parent, arguments, {})
 
 
-def table_of(arguments: argparse.Namespace) -> Table:
+def table_of(
+    arguments: argparse.Namespace, *, measure: str | None = None, covariates: Sequence[str] = ()
+) -> Table:
     """Read the table that the arguments name, as their options say."""
     return read_table(
         arguments.file,
@@ -116,39 +118,42 @@ def table_of(arguments: argparse.Namespace) -> Table:
         coverage_unit=arguments.coverage_unit,
         start=arguments.start,
         end=arguments.end,
+        since=getattr(arguments, "from"),
+        until=arguments.until,
+        measure=measure,
+        covariates=covariates,
+        all_rows=arguments.all_rows,
     )
 
 
 def refuse_table_options(arguments: argparse.Namespace) -> None:
     """Refuse an option for reading a table when there is none, as it would do nothing."""
-    for name in _TABLE_OPTIONS:
-        if getattr(arguments, name, None) is not None:
-            raise RelgrowthError(f"--{name.replace('_', '-')} is for a table; name its file too")
+    for option in given(arguments, _TABLE_OPTIONS):
+        raise RelgrowthError(f"{option} is for a table; name its file too")
 
 
-def defect_history(assessment: "Assessment") -> Table:
-    """Count a project's open and fixed defects by day, from its first commit to its last."""
-    known = [defect for defect in assessment.defects if defect.status in ("open", "fixed")]
-    dated = [
-        min(moments)
-        for defect in known
-        if (moments := [t for t in (defect.first_seen, *(f.time for f in defect.fixes)) if t])
-    ]
-    if not dated:
-        raise RelgrowthError(
-            "this project has no dated defects; fetch its whole git history, "
-            "add some with `relgrowth import`, or name a table to fit"
-        )
-    history = assessment.history
-    first = min(*dated, history.first_time or dated[0]) // _DAY
-    days = (np.array(dated) // _DAY - first).astype(int)
-    last = int(max(days.max(), history.head_time // _DAY - first))
-    counts = np.bincount(days, minlength=last + 1).astype(np.float64)
-    failures = pooled(np.arange(1.0, last + 2), counts)
-    caution = (
-        "These models assume fixed code under steady testing. A growing project breaks that, so "
-        "`relgrowth forecast` predicts its fixes better."
-    )
-    reading = f"its defects with a date ({len(dated):,} of {len(known):,}) are counted by day"
-    notices = (*history.notices, Notice("calendar-time", caution))
-    return Table(failures, failures.ends, failures.so_far, None, None, "days", reading, notices)
+def given(arguments: argparse.Namespace, names: Iterable[str]) -> Iterator[str]:
+    """Yield those of some options that the user gave, as they are typed."""
+    for name in names:
+        value = getattr(arguments, name, getattr(arguments, f"relgrowth_{name}", None))
+        if value is not None and value is not False:
+            yield f"--{name.replace('_', '-')}"
+
+
+def idle(arguments: argparse.Namespace, names: Iterable[str], reason: str) -> list[Notice]:
+    """Return a notice for each of those options that was given, and so had no effect."""
+    return [no_effect(option, reason) for option in given(arguments, names)]
+
+
+def names(texts: Iterable[str] | None) -> list[str]:
+    """Return the names in a repeatable option, each of which may list several with commas."""
+    each = (name.strip() for text in texts or () for name in text.split(","))
+    return list(dict.fromkeys(each))
+
+
+def number(option: str, text: str) -> float:
+    """Read one number."""
+    try:
+        return float(text)
+    except ValueError:
+        raise RelgrowthError(f"{option} takes a number, not '{clean(text, 40)}'") from None

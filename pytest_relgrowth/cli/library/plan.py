@@ -2,28 +2,31 @@
 
 examples:
   relgrowth plan density --ksloc 20 --phase integration --reuse 0.5
+  relgrowth plan knee --density 8 --past-density 12 --past-knee 40%
   relgrowth plan time --ksloc 10 --density 25 --rate 0.00112 --target-density 2.5
   relgrowth plan tests --target-coverage 90%
   relgrowth plan operations --profile checkout=70% --profile refund=30%
 """
 
 import argparse
-import dataclasses
 import functools
 from pathlib import Path
+from typing import Any
 
-from pytest_relgrowth.cli.library import inputs, plan_from_run
+from pytest_relgrowth.cli.library import inputs, plan_from_run, plan_time
+from pytest_relgrowth.cli.library.uncertain import Uncertain
 from pytest_relgrowth.cli.settings import add_project_arguments
-from pytest_relgrowth.errors import RelgrowthError
-from pytest_relgrowth.figures import span
+from pytest_relgrowth.figures import percent, span, span_or_one
 from pytest_relgrowth.models import priors
-from pytest_relgrowth.models.checks import positive
+from pytest_relgrowth.models.checks import fraction, positive
 from pytest_relgrowth.reliability.output import printing
 from pytest_relgrowth.reliability.output.printing import line, number
-from pytest_relgrowth.reliability.planning.early import stabilise_exponential
-from pytest_relgrowth.reliability.planning.exposure import plan_testing
+from pytest_relgrowth.reliability.planning.exposure import knee_from_density
 
-_MUSA_CONSTANTS = (6.0, 20.0)
+_KNEE_LEVEL = 0.9  # any will do, as the ends of the range are given back as they were typed
+_PHASES = {name: f"as {name} testing starts" for name in priors.PHASES} | {
+    "operation": "in operation, after all testing; give --phase unit for those before any"
+}
 _SHARES = {
     "assembly": "the share of the code in assembly language",
     "churn": "the share of the code that changed",
@@ -48,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         each.set_defaults(question=name)
         return each
 
-    add = question("density", "the defects to expect before any test").add_argument
+    add = question("density", "the defects to expect at the start of a phase").add_argument
     add("--ksloc", type=float, metavar="N", help="the size, in thousands of source lines")
     add(
         "--constant", type=float, nargs="+", metavar="C", help="yours, or its range (default: 6 20)"
@@ -57,30 +60,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--team", choices=priors.TEAMS, default="average")
     add("--maturity", type=int, choices=priors.MATURITIES, default=2, help="CMM level (default: 2)")
     for name, text in _SHARES.items():
-        add(f"--{name}", default="0", metavar="SHARE", help=text)
-    add("--churn-age", type=float, default=0, metavar="X", help="rate x time when it changed")
-    add("--reuse-density", type=float, default=0.25, metavar="X", help="over that of new code")
+        add(f"--{name}", metavar="SHARE", help=text)
+    add("--churn-age", type=float, metavar="X", help="rate x time when it changed")
+    add("--reuse-density", metavar="X", help="over that of new code (default: 25%%)")
 
-    time = question("time", "the testing time to a target, before testing or early in it")
-    add = time.add_argument
-    add("file", nargs="?", type=Path, metavar="FILE", help="failures so far, in place of --density")
-    add("--ksloc", type=float, metavar="N", required=True, help="thousands of source lines")
-    add("--density", metavar="X", help="defects a KSLOC, or static:phase=system,...")
-    add("--rate", type=float, metavar="X", help="each fault's chance of showing in a unit of time")
-    add("--expansion", type=float, metavar="N", help="without --rate: instructions a line")
-    add("--speed", type=float, metavar="N", help="without --rate: instructions a second")
-    add("--ratio", type=float, metavar="K", help="fault exposure ratio (default: by density)")
-    add("--target-intensity", type=float, metavar="X", help="failures in a unit of time")
-    add("--target-density", type=float, metavar="X", help="defects a KSLOC")
-    add("--detection", default="1", metavar="SHARE", help=inputs.DETECTION_HELP)
-    add_project_arguments(time)
-    inputs.add_table_arguments(time)
+    add = question("knee", "the coverage at which defects start to show").add_argument
+    add("--density", metavar="X", required=True, help="defects a KSLOC, or a range such as 6..10")
+    add("--past-density", type=float, metavar="X", required=True, help="that of a past project")
+    add("--past-knee", metavar="SHARE", required=True, help="and the knee that was fitted to it")
+
+    plan_time.add_arguments(
+        question("time", "the testing time to a target, before testing or early in it")
+    )
 
     tests = question("tests", "the tests still needed for a target coverage")
     add = tests.add_argument
     add("file", nargs="?", type=Path, metavar="FILE", help="a table (default: the latest run)")
     add("--target-coverage", metavar="SHARE", required=True, help="such as 90%%")
-    add_project_arguments(tests, ("measure", "dir"))
+    add_project_arguments(tests, ("measure", "confidence", "dir"))
     inputs.add_table_arguments(tests)
 
     operations = question("operations", "the reliability in use, from tests marked by operation")
@@ -98,7 +95,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Answer the chosen question, and return the exit status."""
     answers = {
         "density": _density,
-        "time": _time,
+        "knee": _knee,
+        "time": plan_time.run,
         "tests": plan_from_run.tests_needed,
         "operations": plan_from_run.operations,
     }
@@ -106,18 +104,31 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _density(arguments: argparse.Namespace) -> int:
-    constants = [positive("--constant", each) for each in arguments.constant or _MUSA_CONSTANTS]
-    factors = {name: inputs.fraction(f"--{name}", getattr(arguments, name)) for name in _SHARES}
-    for name in ("phase", "team", "maturity", "churn_age", "reuse_density"):
-        factors[name] = getattr(arguments, name)
+    constants = [positive("--constant", each) for each in arguments.constant or priors.CONSTANTS]
+    factors = {
+        name: inputs.fraction(f"--{name}", text)
+        for name in _SHARES
+        if (text := getattr(arguments, name)) is not None
+    }
+    factors |= {name: getattr(arguments, name) for name in ("phase", "team", "maturity")}
+    factors["churn_age"] = arguments.churn_age or 0
+    if arguments.reuse_density is not None:
+        factors["reuse_density"] = fraction(arguments.reuse_density)
     factor = priors.static_density(constant=1, **factors)  # type: ignore[arg-type]
     low, high = min(constants) * factor, max(constants) * factor
     density = {"estimate": (low + high) / 2, "low": low, "high": high}
-    document = {"density": density}
+    notices = []
+    if not (factors.get("churn") and factors["churn_age"]):
+        notices += inputs.idle(
+            arguments, ("churn", "churn_age"), "changed code needs both a --churn and a --churn-age"
+        )
+    if not factors.get("reuse"):
+        notices += inputs.idle(arguments, ("reuse_density",), "no code is reused; give --reuse")
+    document: dict[str, Any] = {"density": density, "phase": arguments.phase, "notices": notices}
     if arguments.ksloc is not None:
         size = positive("--ksloc", arguments.ksloc)
         document["defects"] = {key: value * size for key, value in density.items()}
-    lines = [line("density", f"{_with_range(density)} a KSLOC")]
+    lines = [line("density", f"{_with_range(density)} a KSLOC {_PHASES[arguments.phase]}")]
     if "defects" in document:
         lines.append(line("defects", _with_range(document["defects"])))
     constant = span(min(constants), max(constants), "{:g}".format)
@@ -125,7 +136,7 @@ def _density(arguments: argparse.Namespace) -> int:
     lines.append(
         line("as prior", f"pytest --relgrowth --relgrowth-prior={density['estimate']:.4g}")
     )
-    return printing.show(arguments.json, document, lines)
+    return printing.show(arguments.json, document, lines + printing.notice_lines(notices))
 
 
 def _with_range(figures: dict[str, float]) -> str:
@@ -133,42 +144,18 @@ def _with_range(figures: dict[str, float]) -> str:
     return f"{write(figures['estimate'])} ({span(figures['low'], figures['high'], write)})"
 
 
-def _time(arguments: argparse.Namespace) -> int:
-    keys = ("ksloc", "rate", "expansion", "speed", "ratio", "target_intensity", "target_density")
-    given = {key: getattr(arguments, key) for key in keys}
-    detection, notices = inputs.detection(arguments)
-    if (arguments.file is None) == (arguments.density is None):
-        raise RelgrowthError("give either --density or a table of the failures so far")
-    if arguments.file is None:
-        inputs.refuse_table_options(arguments)
-        density, basis = priors.parse_prior(arguments.density) or 0, "the figures given"
-    else:
-        if arguments.rate is None and arguments.ratio is None:
-            given["ratio"] = priors.TYPICAL_EXPOSURE  # the density is yet to be found
-        table = inputs.table_of(arguments)
-        if table.failures is None:
-            raise RelgrowthError("this table has no failures in time; give --column time=NAME")
-        rate = plan_testing(density=1, **given).rate * positive("--detection", detection)
-        density = stabilise_exponential(table.failures, rate=rate).a / arguments.ksloc
-        basis, notices = "the mean intensity so far, and the planned rate", notices + table.notices
-    if detection != 1:  # A fault shows only when it is both reached and noticed.
-        reached = plan_testing(density=density, **given)
-        given |= dict.fromkeys(("expansion", "speed", "ratio"))
-        given["rate"] = reached.rate * positive("--detection", detection)
-        basis += f", with {detection:.0%} of the faults that are reached being noticed"
-    plan = plan_testing(density=density, **given)
-    time = number(plan.time, 4)
-    if arguments.rate is None:
-        time += f" CPU seconds ({number(plan.time / 3600)} hours)"
-    ratio = "" if plan.ratio is None else f", from a fault exposure ratio of {plan.ratio:.3g}"
+def _knee(arguments: argparse.Namespace) -> int:
+    past = inputs.fraction("--past-knee", arguments.past_knee)
+    densities = Uncertain.typed("--density", arguments.density, _KNEE_LEVEL)
+    knee, low, high = (
+        knee_from_density(density, past_density=arguments.past_density, past_knee=past)
+        for density in (densities.middle, *densities.ends(_KNEE_LEVEL)[::-1])
+    )
     lines = [
-        line("at first", f"{number(plan.defects)} defects, intensity {plan.initial_intensity:.4g}"),
-        line("rate", f"{plan.rate:.4g}{ratio}"),
-        line("testing", f"{time} from the start, finding {number(plan.failures)} defects"),
-        line("at last", f"{plan.final_density:.3g} a KSLOC, intensity {plan.final_intensity:.3g}"),
-        line("basis", f"the exponential model on {basis}; it tends to fall short"),
-        *printing.notice_lines(notices),
+        line("knee", f"defects start to show at {span_or_one(low, high, percent)} coverage"),
+        line("basis", "the past project's knee, moved towards 100% as the density is lower"),
+        line("to hold it", f"relgrowth fit FILE --fix knee={knee:.4g}"),
     ]
     return printing.show(
-        arguments.json, {"plan": dataclasses.asdict(plan), "notices": notices}, lines
+        arguments.json, {"knee": {"estimate": knee, "low": low, "high": high}}, lines
     )

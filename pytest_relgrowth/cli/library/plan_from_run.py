@@ -7,7 +7,7 @@ from pytest_relgrowth.cli.library import inputs
 from pytest_relgrowth.cli.settings import load_settings
 from pytest_relgrowth.cli.stored_runs import load_assessment
 from pytest_relgrowth.errors import RelgrowthError
-from pytest_relgrowth.figures import percent
+from pytest_relgrowth.figures import interval, percent
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.coverage_models.coverage_growth import fit_coverage_growth
 from pytest_relgrowth.reliability.output import printing
@@ -21,9 +21,10 @@ def tests_needed(arguments: argparse.Namespace) -> int:
     """Print how many more tests would reach a target coverage, and return the exit status."""
     target = inputs.fraction("--target-coverage", arguments.target_coverage)
     notices: tuple[Notice, ...] = ()
+    settings = inputs.own_settings(arguments)
     if arguments.file is None:
         inputs.refuse_table_options(arguments)
-        assessment, measure = load_assessment(arguments), load_settings(arguments).measure
+        assessment, measure = load_assessment(arguments), settings.measure
         if measure not in assessment.growth:
             known = listing(list(assessment.growth), 5) or "none: run `pytest --relgrowth` again"
             raise RelgrowthError(f"the run has no {measure} coverage; its measures are {known}")
@@ -31,17 +32,24 @@ def tests_needed(arguments: argparse.Namespace) -> int:
         tests, coverage = assessment.growth[measure]
         growth, name = fit_coverage_growth(tests[1:], coverage[1:]), f"{measure} coverage"
     else:
-        table = inputs.table_of(arguments)
+        table = inputs.table_of(arguments, measure=arguments.relgrowth_measure and settings.measure)
         if table.tests is None or table.coverage is None:
             raise RelgrowthError("the table needs tests and coverage; name them with --column")
         growth, name = fit_coverage_growth(table.tests, table.coverage), "coverage"
-        notices = table.notices
-    more, at_recent_pace = growth.tests_for(target), growth.tests_for(target, recent=True)
+        notices = (
+            *table.notices,
+            *inputs.idle(arguments, ("dir",), "a table was named"),
+            *inputs.idle(arguments, ("start", "end"), "this question has no time in it"),
+        )
+    estimate = growth.tests_needed(target, level=settings.confidence)
+    more, at_recent_pace = estimate.estimate, growth.tests_for(target, recent=True)
+    bounds = interval(estimate.low, estimate.high, estimate.level, _count)
     needed = (
-        f"{_count(more)} more tests for {percent(target)}; "
+        f"{_count(more)} more tests ({bounds}) for {percent(target)}; "
         f"{_count(at_recent_pace)} at the pace of the later half"
     )
     lines = [
+        *([line("read", f"{arguments.file}: {table.reading}")] if arguments.file else []),
         line("now", f"{percent(growth.coverage)} {name}, {plural(int(growth.tests), 'test')}"),
         line("needed", needed if more else f"no more tests: {percent(target)} is met"),
         line(
@@ -55,6 +63,7 @@ def tests_needed(arguments: argparse.Namespace) -> int:
         **{key: getattr(growth, key) for key in ("tests", "coverage", "b0", "b1")},
         "target": target,
         "more_tests": more,
+        "needed": estimate,
         "more_tests_at_recent_pace": at_recent_pace,
         "notices": notices,
     }

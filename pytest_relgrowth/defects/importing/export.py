@@ -1,7 +1,7 @@
 """A tracker's export, as tickets: which column is which, and what its cells hold."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -35,19 +35,30 @@ def read_export(
     encoding: str | None = None,
 ) -> Export:
     """Read an export. `named` gives the heading for any role that is not to be guessed."""
-    headings = Headings(HEADINGS, lambda heading: _ROLE_OF.get(_folded(heading)), named)
-
-    def is_heading(cell: str) -> bool:
-        return headings.is_heading(cell) and fold(cell) not in FIXED  # "Closed" is a status too
-
     try:
         grid = read_gh_output(path) or read_grid(
-            path, is_heading=is_heading, sheet=sheet, encoding=encoding
+            path, is_heading=heading_test(named), sheet=sheet, encoding=encoding
         )
-        columns = _columns(grid, headings, named)
-        opened = _opening_dates(grid, columns["opened"], columns["closed"], date_order)
+        return export_of(grid, named, date_order)
     except RelgrowthError as error:
         raise RelgrowthError(f"{path}: {error}") from None
+
+
+def export_headings(named: Mapping[str, str]) -> Headings:
+    """Return the headings of an export, with those that the user named."""
+    return Headings(HEADINGS, lambda heading: _ROLE_OF.get(_folded(heading)), named)
+
+
+def heading_test(named: Mapping[str, str]) -> Callable[[str], bool]:
+    """Return a test of whether a cell is such a heading. "Closed" is a status too."""
+    headings = export_headings(named)
+    return lambda cell: headings.is_heading(cell) and fold(cell) not in FIXED
+
+
+def export_of(grid: Grid, named: Mapping[str, str], date_order: DateOrder | None) -> Export:
+    """Return the tickets in a table."""
+    columns = _columns(grid, export_headings(named), named)
+    opened = _opening_dates(grid, columns["opened"], columns["closed"], date_order)
     tickets = (
         _ticket({role: column.cells[row] for role, column in columns.items()}, moment)
         for row, moment in enumerate(opened)

@@ -42,8 +42,7 @@ def ticket_entries(
             f"left as imported earlier, though not marked as bugs: {listing(stale)}; "
             "`relgrowth defects dismiss` drops one"
         )
-    seen_open = {ticket.status for ticket in tickets if not meaning.looks_closed(ticket)}
-    statuses = {name: meaning.status_of(ticket, seen_open) for name, ticket in bugs.items()}
+    statuses = _statuses(bugs, tickets)
     remarks += _guesses((bugs[name], status) for name, status in statuses.items())
     entries: dict[str, LedgerEntry] = {}
     # Stamped with the time of the import, so that the latest export decides the status.
@@ -67,6 +66,22 @@ def ticket_entries(
             f"decides the status: {listing(sorted(unmatched))}"
         )
     return TrackerImport(tuple(entries.values()), tuple(remarks))
+
+
+def counted_tickets(tickets: Sequence[Ticket]) -> tuple[list[Ticket], list[str]]:
+    """Return the tickets that an import would count as defects, with remarks on the rest."""
+    named, remarks = _by_name(tickets)
+    bugs = _bugs(named, remarks)
+    statuses = _statuses(bugs, tickets)
+    counted = [ticket for name, ticket in bugs.items() if statuses[name] != "dismissed"]
+    if dismissed := len(bugs) - len(counted):
+        remarks.append(f"{plural(dismissed, 'row')} left out as a duplicate or no bug")
+    return counted, remarks
+
+
+def _statuses(bugs: Mapping[str, Ticket], tickets: Sequence[Ticket]) -> dict[str, Status]:
+    seen_open = {ticket.status for ticket in tickets if not meaning.looks_closed(ticket)}
+    return {name: meaning.status_of(ticket, seen_open) for name, ticket in bugs.items()}
 
 
 def _by_name(tickets: Sequence[Ticket]) -> tuple[dict[str, Ticket], list[str]]:

@@ -2,18 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.checks import share
-from pytest_relgrowth.models.intervals import Floats
+from pytest_relgrowth.models.intervals import Estimate, Floats
 from pytest_relgrowth.reliability.arrays import OneRow, series
 from pytest_relgrowth.reliability.coverage_models.fit import scaled_to
 from pytest_relgrowth.reliability.search import SearchRange, maximise
 
 _LOG_B1 = SearchRange(-12, 600, -2, 30)  # high, when the first test covers nearly all that any will
+_DRIFT = 0.6  # the deviation of the log of the later pace, as for the slope of the LE model
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,19 @@ class CoverageGrowth(OneRow):
 
         The curve is followed on from the last point. `recent` takes the later half's pace.
         """
-        gap, b0 = share("target", target) - self.coverage, self.recent_b0 if recent else self.b0
-        if gap <= 0:
+        return self._tests_at(target, self.recent_b0 if recent else self.b0)
+
+    def tests_needed(self, target: float, *, level: float = 0.9) -> Estimate:
+        """Return `tests_for(target)` with an interval, which lets either pace drift."""
+        spread = NormalDist().inv_cdf((1 + share("level", level, strictly=True)) / 2)
+        factor, paces = math.exp(_DRIFT * spread), (self.b0, self.recent_b0)
+        low, high = (
+            self._tests_at(target, b0) for b0 in (max(paces) * factor, min(paces) / factor)
+        )
+        return Estimate(self.tests_for(target), low, high, level)
+
+    def _tests_at(self, target: float, b0: float) -> float:
+        if (gap := share("target", target) - self.coverage) <= 0:
             return 0.0
         return (self.tests + 1 / self.b1) * math.expm1(gap / b0) if gap < 50 * b0 else math.inf
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -15,14 +15,14 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pytest_relgrowth.errors import RelgrowthError
-from pytest_relgrowth.models.checks import choice, share
+from pytest_relgrowth.models.checks import choice, positive, share
 from pytest_relgrowth.models.intervals import Estimate, Floats
 from pytest_relgrowth.models.le import JEFFREYS, LECurve, unit_curve
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.arrays import frame, series
 from pytest_relgrowth.reliability.coverage_models.le_posterior import fit_le, residual_estimate
-from pytest_relgrowth.reliability.growth_models.fit import Status, summary
-from pytest_relgrowth.reliability.search import SearchRange, climb
+from pytest_relgrowth.reliability.fits import METHODS, Method, Status, summary, total_notices
+from pytest_relgrowth.reliability.search import SearchRange, climb, finite_or_lowest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,11 @@ _MOST_POINTS = 2000
 
 @dataclass(frozen=True, eq=False)
 class CoverageFit:
-    """Defects against coverage. `total` is the curve at 100%, and `residual` its rise from here."""
+    """Defects against coverage.
+
+    `total` is the curve at the `ceiling`, which is the share of the code that can be reached, and
+    `residual` is its rise from here to there.
+    """
 
     name: str
     status: Status
@@ -47,7 +51,15 @@ class CoverageFit:
     total: float | None = None
     residual: Estimate | None = None
     _curve: Callable[[Floats], Floats] | None = field(default=None, repr=False)
-    notices: tuple[Notice, ...] = ()  # from reading the table
+    notices: tuple[Notice, ...] = ()
+    ceiling: float = 1.0
+    detection: float = 1.0
+    _fitted: int = field(default=0, repr=False)  # parameters
+
+    @property
+    def faults(self) -> float | None:
+        """The faults in the code that can be reached, with those that testing fails to notice."""
+        return None if self.total is None else self.total / self.detection
 
     def mean(self, coverage: ArrayLike) -> Floats:
         """Return the defects expected by those coverages, from 0 to 1."""
@@ -80,7 +92,14 @@ class CoverageFit:
     @property
     def aic(self) -> float | None:
         """Akaike's information criterion. Lower is better."""
-        return None if self.loglik is None else 2 * (COVERAGE_MODELS[self.name] - self.loglik)
+        return None if self.loglik is None else 2 * (self._fitted - self.loglik)
+
+    @property
+    def bic(self) -> float | None:
+        """Schwarz's criterion, which charges more for each parameter. Lower is better."""
+        if self.loglik is None:
+            return None
+        return self._fitted * math.log(len(self.coverage)) - 2 * self.loglik
 
     def to_frame(self) -> pd.DataFrame:
         """Return the fit as a frame of one row."""
@@ -92,51 +111,72 @@ def fit_coverage(
     defects: ArrayLike,
     model: Literal["le", "linear"] = "le",
     *,
-    method: Literal["likelihood", "least-squares"] = "likelihood",
+    method: Method = "likelihood",
     level: float = 0.9,
+    ceiling: float = 1.0,
+    detection: float = 1.0,
+    knee: float | None = None,
 ) -> CoverageFit:
     """Fit defects found so far against coverage reached so far, from 0 to 1.
 
-    LE by "likelihood" is a posterior that exists for any data. "least-squares" is the papers'
-    method, and the only one for the straight line.
+    `fitting.fit_coverage` describes the options.
     """
-    size = choice("the model", model, COVERAGE_MODELS)
-    choice("method", method, dict.fromkeys(("likelihood", "least-squares")))
+    size = choice("the model", model, COVERAGE_MODELS) - (knee is not None)
+    choice("method", method, METHODS)
     reached = series("coverage", coverage, rising=True, most=1)
     so_far = series("defects", defects, length=len(reached), rising=True, most=1e9)
-    posterior = fit_le(*_thinned(reached, so_far), level=share("level", level, strictly=True))
+    top, now = positive("ceiling", share("ceiling", ceiling)), reached.max(initial=0)
+    if now > top:
+        raise RelgrowthError(f"coverage has reached {now:.1%}, so give a ceiling of that or more")
+    if knee is not None and share("the knee", knee) >= now:
+        raise RelgrowthError(f"no slope can be fitted past that knee; hold one below {now:.1%}")
+    level = share("level", level, strictly=True)
+    posterior = fit_le(*_thinned(reached, so_far), level=level, ceiling=top, knee=knee)
+    blank = CoverageFit(
+        model,
+        "too-few-data",
+        method if model == "le" else "least-squares",
+        reached,
+        so_far,
+        ceiling=top,
+        detection=positive("detection", share("detection", detection)),
+        _fitted=size,
+    )
     curve: Callable[[Floats], Floats]
-    if model == "le" and method == "likelihood":
+    if blank.method == "likelihood":
         curve, parameters = posterior.curve, _both_forms(posterior.curve)
         total, residual = float(so_far[-1]) + posterior.residual.estimate, posterior.residual
-        return CoverageFit(
-            model, "ok", method, reached, so_far, "", parameters, total, residual, curve
-        )
-    method = "least-squares"
-    if len(np.unique(reached[so_far > 0])) <= size or so_far[0] == so_far[-1]:
+    elif len(np.unique(reached[so_far > 0])) <= size or so_far[0] == so_far[-1]:
         reason = f"it needs a rising count of defects at {size + 1} different coverages"
-        return CoverageFit(model, "too-few-data", method, reached, so_far, reason)
-    if model == "le":
-        curve = _le_least_squares(*_thinned(reached, so_far))
-        parameters = _both_forms(curve)
+        return replace(blank, reason=reason)
     else:
-        slope, knee = _line(reached, so_far)
-        if not slope > 0:
-            reason = "defects do not rise with coverage"
-            return CoverageFit(model, "no-growth", method, reached, so_far, reason)
-        curve, parameters = (
-            lambda at: slope * np.maximum(at - knee, 0),
-            {"slope": slope, "knee": knee},
+        curve, parameters = _least_squares(model, reached, so_far, knee)
+        if not parameters["slope"] > 0:
+            return replace(blank, status="no-growth", reason="defects do not rise with coverage")
+        found, total = map(float, curve(np.array([now, top])))
+        residual = residual_estimate(
+            np.array([total - found]),
+            np.ones(1),
+            evidence=so_far[-1] / posterior.dispersion + JEFFREYS,
+            dispersion=posterior.dispersion,
+            level=level,
         )
-    now, total = map(float, curve(np.array([reached[-1], 1.0])))
-    residual = residual_estimate(
-        np.array([total - now]),
-        np.ones(1),
-        evidence=so_far[-1] / posterior.dispersion + JEFFREYS,
-        dispersion=posterior.dispersion,
-        level=level,
-    )
-    return CoverageFit(model, "ok", method, reached, so_far, "", parameters, total, residual, curve)
+    fit = replace(blank, status="ok", parameters=parameters, total=total, residual=residual)
+    return replace(fit, _curve=curve, notices=total_notices(model, total, so_far[-1]))
+
+
+def _least_squares(
+    model: str, coverage: Floats, defects: Floats, knee: float | None
+) -> tuple[Callable[[Floats], Floats], dict[str, float]]:
+    """Return the model's curve that lies nearest to the running count, and its parameters."""
+    if model == "le":
+        curve = _le_least_squares(*_thinned(coverage, defects), knee)
+        return curve, _both_forms(curve)
+    if knee is None:
+        slope, bend = _line(coverage, defects)
+    else:
+        slope, bend = float(scaled_to(defects, np.maximum(coverage - knee, 0)[None])[0][0]), knee
+    return lambda at: slope * np.maximum(at - bend, 0), {"slope": slope, "knee": bend}
 
 
 def _thinned(coverage: Floats, defects: Floats) -> tuple[Floats, Floats]:
@@ -151,17 +191,19 @@ def _both_forms(curve: LECurve) -> dict[str, float]:
     return {name: float(getattr(curve, name)) for name in names}
 
 
-def _le_least_squares(coverage: Floats, defects: Floats) -> LECurve:
+def _le_least_squares(coverage: Floats, defects: Floats, knee: float | None) -> LECurve:
     """Return the LE curve that lies nearest to the running count."""
 
+    def knees(points: Floats) -> Floats:
+        return points[:, :1] * coverage[-1] / 10 if knee is None else np.array([[knee]])
+
     def solve(points: Floats) -> tuple[Floats, Floats]:
-        curves = unit_curve(coverage, points[:, :1] * coverage[-1] / 10, np.exp(points[:, 1:]))
+        curves = unit_curve(coverage, knees(points), np.exp(points[:, 1:]))
         return scaled_to(defects, curves)
 
     def objective(points: Floats) -> Floats:
         with np.errstate(all="ignore"):  # a far, sharp knee leaves a curve of zeros
-            values = -solve(points)[1]
-        return np.where(np.isfinite(values), values, -np.inf)
+            return finite_or_lowest(-solve(points)[1])
 
     # A sharp knee has a peak between each pair of points, so climb from several sharpnesses.
     peaks = []
@@ -169,7 +211,7 @@ def _le_least_squares(coverage: Floats, defects: Floats) -> LECurve:
         starts = np.column_stack([np.linspace(0, 9.9, 100), np.full(100, log_sharpness)])
         peaks.append(climb(objective, (_KNEE, _LOG_SHARPNESS), starts[objective(starts).argmax()]))
     point = max(peaks, key=lambda peak: peak.value).point
-    return LECurve(solve(point[None])[0][0], point[0] * coverage[-1] / 10, math.exp(point[1]))
+    return LECurve(solve(point[None])[0][0], knees(point[None]).item(), math.exp(point[1]))
 
 
 def scaled_to(values: Floats, curves: Floats) -> tuple[Floats, Floats]:

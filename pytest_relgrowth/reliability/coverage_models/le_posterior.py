@@ -6,6 +6,7 @@ optimiser and no random numbers, and exists for any number of defects.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,7 +30,7 @@ _DRIFT = 0.6
 
 @dataclass(frozen=True)
 class LEFit:
-    """A fitted LE model. `curve` rises by `residual.estimate` between `coverage` and 1."""
+    """A fitted LE model. `curve` rises by `residual.estimate` from `coverage` to the ceiling."""
 
     curve: LECurve
     coverage: float
@@ -38,33 +39,43 @@ class LEFit:
     dispersion: float
 
 
-def _shares_found(coverage: float) -> Floats:
-    """Return mu(coverage) / mu(1) for each shape of the grid."""
-    knees = _FRACTIONS * coverage
-    return unit_curve(coverage, knees, _SHARPNESSES) / unit_curve(1.0, knees, _SHARPNESSES)
+class _Shapes(NamedTuple):
+    """The grid for one campaign, with an entry in each field for each shape."""
+
+    knees: Floats
+    sharpnesses: Floats
+    log_prior: Floats
+
+    @classmethod
+    def up_to(cls, coverage: float, knee: float | None) -> "_Shapes":
+        """Return the shapes for a campaign that reached that coverage. A `knee` is held."""
+        knees = _FRACTIONS * coverage if knee is None else np.full_like(_FRACTIONS, knee)
+        return cls(knees, _SHARPNESSES, _LOG_PRIOR)
+
+    def curves(self, coverage: ArrayLike) -> Floats:
+        """Return each shape's curve of slope 1, along the last axis."""
+        return unit_curve(coverage, self.knees, self.sharpnesses)
+
+    def weights(self, log_likelihood: Floats) -> Floats:
+        """Return the posterior over the shapes."""
+        logs = log_likelihood + self.log_prior
+        weights = np.exp(logs - logs.max())
+        posterior: Floats = weights / weights.sum()
+        return posterior
 
 
-def _log_densities(coverage: Floats) -> Floats:
+def _log_densities(coverage: Floats, shapes: _Shapes) -> Floats:
     """Return a defect's log density in each step up to those coverages, for each shape.
 
     A density stays finite where coverage stands still, which a step's probability does not.
     """
     reached = max(float(coverage[-1]), 1e-5)
-    knees = _FRACTIONS * reached
     lower = np.concatenate([[0.0], coverage[:-1]])[:, None]
     upper = np.maximum(coverage[:, None], lower + 1e-6)
-    rise = unit_curve(upper, knees, _SHARPNESSES) - unit_curve(lower, knees, _SHARPNESSES)
-    density = rise / (upper - lower) / unit_curve(reached, knees, _SHARPNESSES)
+    rise = shapes.curves(upper) - shapes.curves(lower)
+    density = rise / (upper - lower) / shapes.curves(reached)
     logs: Floats = np.log((1 - _STRAYS) * density + _STRAYS / reached)
     return logs
-
-
-def _shape_weights(log_likelihood: Floats) -> Floats:
-    """Return the posterior over the grid, which is the last axis."""
-    logs = log_likelihood + _LOG_PRIOR
-    weights = np.exp(logs - logs.max(axis=-1, keepdims=True))
-    posterior: Floats = weights / weights.sum(axis=-1, keepdims=True)
-    return posterior
 
 
 def residual_estimate(
@@ -76,50 +87,62 @@ def residual_estimate(
     )
 
 
-def _summarise(
-    coverage: float, defects: float, residual: Estimate, weights: Floats, dispersion: float
-) -> LEFit:
+def _knee(shapes: _Shapes, weights: Floats, level: float) -> Estimate:
+    order, tail = np.argsort(shapes.knees, kind="stable"), (1 - level) / 2
+    low, high = np.interp([tail, 1 - tail], weights[order].cumsum(), shapes.knees[order])
+    return Estimate(float(weights @ shapes.knees), float(low), float(high), level)
+
+
+def _curve_through(
+    coverage: float,
+    defects: float,
+    ceiling: float,
+    residual: float,
+    knees: Floats,
+    sharpness: float,
+) -> LECurve:
     """Choose the one LE curve that passes through what was found and leaves that residual."""
-    sharpness = math.exp(weights @ np.log(_SHARPNESSES))
-    order = np.argsort(_FRACTIONS, kind="stable")
-    tail = (1 - residual.level) / 2
-    low, high = coverage * np.interp([tail, 1 - tail], weights[order].cumsum(), _FRACTIONS[order])
-    knee = coverage * float(weights @ _FRACTIONS)
-    total = defects + residual.estimate
-    if 0 < coverage < 1:
-        knees = np.linspace(1, 0, 2001)
-        shares = unit_curve(coverage, knees, sharpness) / unit_curve(1.0, knees, sharpness)
-        knee = float(np.interp(defects / total, shares, knees))
-        shape = LECurve(1.0, knee, sharpness)
-        slope = residual.estimate / float(shape(1.0) - shape(coverage))
-    else:
-        slope = total / float(unit_curve(1.0, knee, sharpness))
-    knees_held = Estimate(knee, min(float(low), knee), max(float(high), knee), residual.level)
-    return LEFit(LECurve(slope, knee, sharpness), coverage, residual, knees_held, dispersion)
+    shares = unit_curve(coverage, knees, sharpness) / unit_curve(ceiling, knees, sharpness)
+    knee = float(np.interp(defects / (defects + residual), shares, knees))
+    shape = LECurve(1.0, knee, sharpness)
+    rise = float(shape(ceiling) - shape(coverage))
+    return LECurve(residual / rise if rise else defects / float(shape(coverage)), knee, sharpness)
 
 
-def fit_le(coverage: ArrayLike, defects: ArrayLike, *, level: float = 0.9) -> LEFit:
+def fit_le(
+    coverage: ArrayLike,
+    defects: ArrayLike,
+    *,
+    level: float = 0.9,
+    ceiling: float = 1.0,
+    knee: float | None = None,
+) -> LEFit:
     """Fit the LE model to a test campaign: coverage from 0 to 1, and the defects found so far.
 
     Defects come in bursts, so the counts are taken as quasi-Poisson: their scatter about a first
-    fit weakens the evidence and widens the interval.
+    fit weakens the evidence and widens the interval. A `knee` that is given is held.
     """
     reached, so_far = np.asarray(coverage, dtype=np.float64), np.asarray(defects, dtype=np.float64)
     _check_campaign(reached, so_far, level)
-    counts = np.diff(so_far, prepend=0)
-    log_likelihood = counts[counts > 0] @ _log_densities(reached)[counts > 0]
-    dispersion = _dispersion(reached, counts, _shape_weights(log_likelihood))
-    weights = _shape_weights(log_likelihood / dispersion)
-    now, count = float(reached[-1]), float(so_far[-1])
-    residuals = (count + JEFFREYS) * np.maximum(1 / _shares_found(now) - 1, 0)
+    now, count, counts = float(reached[-1]), float(so_far[-1]), np.diff(so_far, prepend=0)
+    shapes = _Shapes.up_to(now, knee)
+    log_likelihood = counts[counts > 0] @ _log_densities(reached, shapes)[counts > 0]
+    likeliest = shapes.curves(reached[:, None])[:, shapes.weights(log_likelihood).argmax()]
+    dispersion = _dispersion(reached, counts, likeliest)
+    weights = shapes.weights(log_likelihood / dispersion)
     residual = residual_estimate(
-        residuals,
+        (count + JEFFREYS) * np.maximum(shapes.curves(ceiling) / shapes.curves(now) - 1, 0),
         weights,
         evidence=count / dispersion + JEFFREYS,
         dispersion=dispersion,
         level=level,
     )
-    return _summarise(now, count or JEFFREYS, residual, weights, dispersion)
+    mean, low, high, _ = _knee(shapes, weights, level)
+    knees = np.linspace(1, 0, 2001) if knee is None and now < ceiling else np.array([mean])
+    sharpness = math.exp(weights @ np.log(shapes.sharpnesses))
+    curve = _curve_through(now, count or JEFFREYS, ceiling, residual.estimate, knees, sharpness)
+    knees_held = Estimate(curve.knee, min(low, curve.knee), max(high, curve.knee), level)
+    return LEFit(curve, now, residual, knees_held, dispersion)
 
 
 def _check_campaign(coverage: Floats, defects: Floats, level: float) -> None:
@@ -135,12 +158,10 @@ def _check_campaign(coverage: Floats, defects: Floats, level: float) -> None:
         raise RelgrowthError("give the level as a fraction between 0 and 1, such as 0.9")
 
 
-def _dispersion(coverage: Floats, counts: Floats, weights: Floats) -> float:
+def _dispersion(coverage: Floats, counts: Floats, shape: Floats) -> float:
     """Return Pearson's scatter, at least 1, over steps pooled to expect about two defects each."""
     count = float(counts.sum())
     pools = int(min(count / 2, 30))
-    best = int(weights.argmax())
-    shape = unit_curve(coverage, _FRACTIONS[best] * coverage[-1], _SHARPNESSES[best])
     shares = (1 - _STRAYS) * shape / shape[-1] + _STRAYS * coverage / coverage[-1]
     ends = np.unique(np.searchsorted(shares, np.arange(1, pools) / max(pools, 1)))
     ends = np.append(ends[shares[ends] < 1 - 0.5 / max(pools, 1)], len(shares) - 1)

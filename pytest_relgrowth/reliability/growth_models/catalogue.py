@@ -1,6 +1,6 @@
 """The growth models that ship, each defined by its coverage function c(t).
 
-To add one, put it in `STANDARD`, or in `BUILT_IN` if it is to be fitted only when named. The
+To add one, put it in `_STANDARD`, or in `BUILT_IN` if it is to be fitted only when named. The
 simplest way to make one is `growth_model("name", lambda t, b: 1 - np.exp(-b * t), {"b": "rate"})`.
 
 Those here give log c(t) and the log of its slope instead, over coordinates chosen so that each
@@ -9,6 +9,7 @@ line, where the search can follow them.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy import special
 
 from pytest_relgrowth.models.checks import choice
 from pytest_relgrowth.models.intervals import Floats
+from pytest_relgrowth.reliability.growth_models.gap_models import GAP_MODELS, GapModel
 from pytest_relgrowth.reliability.growth_models.model import GrowthModel, log1mexp
 from pytest_relgrowth.reliability.search import SearchRange
 
@@ -29,9 +31,8 @@ _INTERCEPT = SearchRange(-4.2, 7, -2, 2.5)  # through sinh, like the next three
 _EARLY_INTERCEPT = SearchRange(-6.5, 4, -3, 1.5)
 _LOG_HAZARD = SearchRange(-6.5, 3.5, -2, 2)
 _DECAY = SearchRange(-16, 16, -5, 4)
-_NORMAL_SLOPE = SearchRange(
-    -6, 10, -1.5, 3
-)  # flatter than this, the normal's tails lose their digits
+# Flatter than this, the normal's tails lose their digits.
+_NORMAL_SLOPE = SearchRange(-6, 10, -1.5, 3)
 
 
 class _Law(NamedTuple):
@@ -124,7 +125,7 @@ def _sinh_over_slope(u: Floats, v: Floats) -> Floats:
     return np.asarray(np.sinh(u) * np.exp(-v))
 
 
-STANDARD = (
+_STANDARD = (
     GrowthModel(
         "exponential",
         lambda x, u: log1mexp(np.exp(u) * x),
@@ -185,6 +186,19 @@ STANDARD = (
         "truncated-gumbel-min", _GUMBEL_MIN, lambda u, v: np.sinh(u) - v, (_LOG_HAZARD, _SLOPE)
     ),
 )
+STANDARD = tuple(replace(model, smooth=True) for model in _STANDARD)
+
+# The power law: m(t) = a t^b.
+DUANE = GrowthModel(
+    "duane",
+    lambda x, u: np.exp(u) * np.log(x),
+    lambda x, u: u + np.expm1(u) * np.log(x),
+    (_SHAPE,),
+    lambda _, u: {"b": np.exp(u)},
+    finite=False,
+    smooth=True,
+    restate=lambda unit, scale, u: {"a": scale / unit ** np.exp(u), "b": np.exp(u)},
+)
 
 # Vulnerabilities: y = B / (B C exp(-A B t) + 1). It starts above 0, and a fit counts that start
 # with the first interval.
@@ -193,7 +207,13 @@ ALHAZMI_MALAIYA = GrowthModel(
     lambda x, u, v: _LOGISTIC.log_cdf(np.sinh(u) + np.exp(v) * x),
     lambda x, u, v: _LOGISTIC.log_pdf(np.sinh(u) + np.exp(v) * x) + v,
     (_EARLY_INTERCEPT, _SLOPE),
-    lambda unit, u, v: {"AB": np.exp(v) / unit, "BC": np.exp(-np.sinh(u))},
+    lambda *_: {},
+    smooth=True,
+    restate=lambda unit, scale, u, v: {
+        "A": np.exp(v) / unit / scale,
+        "B": scale,
+        "C": np.exp(-np.sinh(u)) / scale,
+    },
 )
 
 # The authors' names, and Rsrat's.
@@ -203,6 +223,11 @@ ALIASES = {
     "delayed-s-shaped": "s-shaped",
     "inflection-s-shaped": "truncated-logistic",
     "aml": "alhazmi-malaiya",
+    "crow-amsaa": "duane",
+    "power-law": "duane",
+    "jm": "jelinski-moranda",
+    "moranda-geometric": "geometric",
+    "lv": "littlewood-verrall",
     "exp": "exponential",
     "tnorm": "truncated-normal",
     "lnorm": "log-normal",
@@ -213,10 +238,17 @@ ALIASES = {
     "txvmin": "truncated-gumbel-min",
     "lxvmin": "weibull",
 }
-BUILT_IN = (*STANDARD, ALHAZMI_MALAIYA)
+BUILT_IN = (*STANDARD, DUANE, ALHAZMI_MALAIYA)
 
 
-def find_model(name: str, among: Iterable[GrowthModel] = BUILT_IN) -> GrowthModel:
-    """Return the model with that name or alias."""
-    key = str(name).strip().lower().replace("_", "-")
-    return choice("the model", ALIASES.get(key, key), {model.name: model for model in among})
+def model_name(text: str) -> str:
+    """Return the name that a spelling or an alias stands for."""
+    key = str(text).strip().lower().replace("_", "-")
+    return ALIASES.get(key, key)
+
+
+def find_model(name: str, added: Iterable[GrowthModel] = ()) -> GrowthModel | GapModel:
+    """Return the model with that name or alias, among those that ship and those `added`."""
+    models: list[GrowthModel | GapModel] = [*BUILT_IN, *GAP_MODELS, *added]
+    known = {model.name: model for model in models}
+    return known.get(name) or choice("the model", model_name(name), known)

@@ -8,21 +8,34 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from pytest_relgrowth.errors import RelgrowthError
+from pytest_relgrowth.models.checks import positive
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.arrays import frame
+from pytest_relgrowth.reliability.fits import summary
 from pytest_relgrowth.reliability.growth_models.failures import Failures
-from pytest_relgrowth.reliability.growth_models.fit import GrowthFit, summary
+from pytest_relgrowth.reliability.growth_models.fit import GrowthFit
+from pytest_relgrowth.reliability.growth_models.gap_models import GapModel
+from pytest_relgrowth.reliability.growth_models.prediction import Prediction, predict
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CLOSE = 4.0  # in AIC: a model this near the best has about a seventh of its support
-_GROWTH = -1.645  # the Laplace factor's one-sided 5% point
+GROWTH = -1.645  # the Laplace factor's one-sided 5% point
+
+
+def family(fit: GrowthFit) -> str:
+    """Return "curve" or "gaps". AIC and BIC compare models only within one of those."""
+    return "gaps" if isinstance(fit.model, GapModel) else "curve"
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Fits to one history, by rising AIC. Those with too few data come last."""
+    """Fits to one history, by rising AIC within each family. Those with too few data come last.
+
+    The Poisson models are one family, and the models of gaps another. A Poisson model's likelihood
+    pays for the chance in how many faults there are, so the other family would win for no reason.
+    """
 
     failures: Failures = field(repr=False)
     fits: tuple[GrowthFit, ...]
@@ -33,7 +46,7 @@ class Comparison:
         """Put some fits to one history in order."""
         # Rounded, so that models which share a limit keep their order on any machine.
         order = sorted(fits, key=lambda fit: math.inf if fit.aic is None else round(fit.aic, 3))
-        return cls(failures, tuple(order))
+        return cls(failures, tuple(sorted(order, key=family)))
 
     def __getitem__(self, name: str) -> GrowthFit:
         for fit in self.fits:
@@ -49,15 +62,19 @@ class Comparison:
     @property
     def trend(self) -> str:
         """The Laplace test's verdict: "growth", "decay" or "none"."""
-        if self.laplace < _GROWTH:
+        if self.laplace < GROWTH:
             return "growth"
-        return "decay" if self.laplace > -_GROWTH else "none"
+        return "decay" if self.laplace > -GROWTH else "none"
 
     @property
     def close(self) -> tuple[GrowthFit, ...]:
-        """The fits within 4 AIC of the best, which the data cannot tell apart."""
-        limit = min((fit.aic for fit in self.fits if fit.aic is not None), default=0) + CLOSE
-        return tuple(fit for fit in self.fits if fit.aic is not None and fit.aic <= limit)
+        """The fits within 4 AIC of the best in their family, which the data cannot tell apart."""
+        best: dict[str, float] = {}
+        return tuple(
+            fit
+            for fit in self.fits
+            if fit.aic is not None and fit.aic <= best.setdefault(family(fit), fit.aic) + CLOSE
+        )
 
     @property
     def residual_range(self) -> tuple[float, float] | None:
@@ -72,6 +89,16 @@ class Comparison:
             return False
         least, most = self.residual_range
         return most > max(2 * least, least + 1) or any(not fit.residual for fit in self.close)
+
+    def predict(self, horizon: float | None = None) -> Prediction:
+        """Predict the failures in that much more testing, or else in as much again."""
+        able = [fit for fit in self.fits if fit.aic is not None and not fit.model.unit]
+        if not able:
+            raise RelgrowthError("no model has a curve for later times; give more failures")
+        alike = [fit for fit in able if family(fit) == family(able[0])]
+        return predict(
+            alike, self.failures.end if horizon is None else positive("horizon", horizon)
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each fit."""

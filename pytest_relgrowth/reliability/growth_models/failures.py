@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -82,7 +83,7 @@ class Failures:
         """The failures up to the end of each step."""
         return (self.inside + self.at_end).cumsum()
 
-    @property
+    @functools.cached_property
     def count(self) -> int:
         """The number of failures in the record."""
         return int(self.inside.sum() + self.at_end.sum())
@@ -105,7 +106,32 @@ class Failures:
 
     def first(self, steps: int) -> Failures:
         """Return the history as it stood after that many steps."""
-        return Failures(self.ends[:steps], self.inside[:steps], self.at_end[:steps])
+        return _first(self, int(steps))
+
+    def between(self, start: float = 0.0, stop: float | None = None) -> Failures:
+        """Return the part of the history after `start` and up to `stop`, with time from 0 again.
+
+        An interval with failures cannot be split, so it is left out unless it lies wholly inside.
+        """
+        first = positive("start", start, or_zero=True)
+        last = self.end if stop is None else min(positive("stop", stop), self.end)
+        is_split = (self.inside > 0) & (self.starts < first - 1e-9 * self.end)
+        first = float(self.ends[is_split].max(initial=first))
+        is_split = (self.inside > 0) & (self.ends > last + 1e-9 * self.end)
+        last = float(self.starts[is_split].min(initial=last))
+        if last <= first:
+            raise RelgrowthError("no whole step of the record lies in that range; widen it")
+        kept = ((self.ends > first) | (first == 0)) & (self.ends <= last + 1e-9 * self.end)
+        part = Failures(self.ends[kept] - first, self.inside[kept], self.at_end[kept])
+        return part.until(max(last - first, part.end))
+
+    def until(self, end: float) -> Failures:
+        """Return this record with a quiet stretch up to `end`."""
+        if end == self.end:
+            return self
+        return Failures(
+            np.append(self.ends, end), np.append(self.inside, 0), np.append(self.at_end, 0)
+        )
 
     def laplace(self) -> float:
         """Return the Laplace factor: standard normal at a steady rate, negative under growth.
@@ -126,3 +152,9 @@ class Failures:
         """Return the end of each step, with its failures and the running count."""
         counts = self.inside + self.at_end
         return frame({"time": self.ends, "failures": counts, "so_far": self.so_far})
+
+
+@functools.lru_cache(maxsize=8)
+def _first(failures: Failures, steps: int) -> Failures:
+    """Return one object for each part, so that all the models share the work of condensing it."""
+    return Failures(failures.ends[:steps], failures.inside[:steps], failures.at_end[:steps])

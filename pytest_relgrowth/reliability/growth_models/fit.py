@@ -4,30 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pytest_relgrowth.errors import RelgrowthError
-from pytest_relgrowth.models.checks import choice, positive, share
+from pytest_relgrowth.models.checks import positive, share
 from pytest_relgrowth.models.intervals import Estimate, Floats
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.arrays import frame
-from pytest_relgrowth.reliability.growth_models import profile_intervals
+from pytest_relgrowth.reliability.fits import HOLDOUT, Method, Status, kept_rows, summary
 from pytest_relgrowth.reliability.growth_models.failures import Failures
-from pytest_relgrowth.reliability.growth_models.likelihood import UNBOUNDED, Likelihood, Optimum
+from pytest_relgrowth.reliability.growth_models.gap_models import GapModel
 from pytest_relgrowth.reliability.growth_models.model import GrowthModel
+from pytest_relgrowth.reliability.growth_models.solution import CurveSolution, Solution
 from pytest_relgrowth.reliability.growth_models.validation import Refit, Validation, validate
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Status = Literal["ok", "no-growth", "too-few-data"]
-Method = Literal["likelihood", "least-squares"]
-METHODS = dict.fromkeys(("likelihood", "least-squares"))
+Model = GrowthModel | GapModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ class GrowthFit:
     With the status "no-growth", `loglik` and the curves are those of the limit that fits best.
     """
 
-    model: GrowthModel = field(repr=False)
+    model: Model = field(repr=False)
     failures: Failures = field(repr=False)
     name: str
     status: Status
@@ -48,21 +47,37 @@ class GrowthFit:
     loglik: float | None = None
     method: Method = "likelihood"
     level: float = 0.9
-    detection: float = 1.0
+    detection: float = 1.0  # over all time, if it varies
     ceiling: float = 1.0
-    _solution: tuple[Likelihood, Optimum] | None = field(default=None, repr=False)
-    notices: tuple[Notice, ...] = ()  # from reading the table
+    _solution: Solution | None = field(default=None, repr=False)
+    notices: tuple[Notice, ...] = ()
+    acceleration: float = 1.0  # the intensity in testing over that in use
+    recalibration: float = 1.0  # multiplies the failures after the record
+    _fitted: int = field(default=0, repr=False)  # parameters
+    _refit: Callable[[Failures], GrowthFit] | None = field(default=None, repr=False)
 
     @property
     def aic(self) -> float | None:
         """Akaike's information criterion. Lower is better."""
-        return None if self.loglik is None else 2 * (len(self.model.ranges) + 1 - self.loglik)
+        return None if self.loglik is None else 2 * (self._fitted - self.loglik)
+
+    @property
+    def bic(self) -> float | None:
+        """Schwarz's criterion, which charges more for each parameter. Lower is better."""
+        if self.loglik is None:
+            return None
+        return self._fitted * math.log(len(self.failures.points[0])) - 2 * self.loglik
 
     @cached_property
     def sum_of_squares(self) -> float | None:
         """The squared distance between the curve and the running count, summed over the data."""
-        times, so_far = self.failures.points
-        return float(((so_far - self.mean(times)) ** 2).sum()) if self._solution else None
+        return self._squares(*self.failures.points)
+
+    def holdout_squares(self, holdout: float = HOLDOUT) -> float | None:
+        """Return that sum over the last rows, for a fit to the rest, or None if there is none."""
+        kept = kept_rows(len(self.failures), holdout)
+        earlier = self.refit(self.failures.first(kept))
+        return earlier._squares(self.failures.ends[kept:], self.failures.so_far[kept:])
 
     @property
     def faults(self) -> float | None:
@@ -74,45 +89,62 @@ class GrowthFit:
         """The failures still expected, with a profile-likelihood interval. `high` may be inf."""
         if self.status != "ok" or not self.model.finite:
             return None
-        return profile_intervals.residual(*self._sound(), self.level)
+        return _times(self._sound().residual(), self.recalibration)
 
     @cached_property
     def validation(self) -> Validation:
         """How the model did on the way here. It is refitted up to 150 times."""
 
         def refit(failures: Failures) -> Refit:
-            fit = fit_growth(failures, self.model, method=self.method)
-            return Refit(fit.total, None if fit.status == "too-few-data" else fit.mean)
+            fit = self.refit(failures)
+            return Refit(fit.total, fit._solution.exposures if fit._solution else None)
 
         return validate(self.failures, refit)
 
+    def refit(self, failures: Failures) -> GrowthFit:
+        """Fit the same model, in the same way, to another record."""
+        assert self._refit is not None
+        return self._refit(failures)
+
+    def recalibrated(self) -> GrowthFit:
+        """Return this fit with all that lies ahead scaled by how its recent predictions erred."""
+        if self.status != "ok" or self.recalibration != 1:
+            return self
+        factor, total = self.validation.bias, self.total or 0
+        if self.model.finite:
+            total += (factor - 1) * (total - float(self.mean(self.failures.end)))
+        return replace(self, recalibration=factor, total=total)
+
     def mean(self, times: ArrayLike) -> Floats:
         """Return the failures expected by those times."""
-        return self._curve(self.model.log_coverage, times)
+        at, curve = _checked(times), (self._solution or self._sound()).mean
+        if self.recalibration == 1:
+            return curve(at)
+        within = curve(np.minimum(at, self.failures.end))
+        return within + self.recalibration * (curve(at) - within)
 
     def intensity(self, times: ArrayLike) -> Floats:
-        """Return the failures expected in a unit of time, at those times."""
-        return self._curve(self.model.log_rate, times) / (self.model.unit or self.failures.end)
+        """Return the failures expected in a unit of testing time, at those times."""
+        at = _checked(times)
+        factors = np.where(at < self.failures.end, 1, self.recalibration)
+        return np.asarray(factors * (self._solution or self._sound()).intensity(at))
 
     def coverage(self, times: ArrayLike) -> Floats:
         """Return c(t), the share of the fault sites that testing has reached."""
-        if not self.model.finite:
-            raise RelgrowthError(f"{self.name} has no total, and so no coverage; use another model")
-        return self.mean(times) * self.ceiling / math.exp(self._sound()[1].log_scale)
+        return self._coverage(times)[0]
 
     def hazard(self, times: ArrayLike) -> Floats:
         """Return c'(t) / (1 - c(t)), the rate at which each remaining fault is reached."""
-        uncovered = 1 - self.coverage(times)
-        slope = self.intensity(times) * self.ceiling / math.exp(self._sound()[1].log_scale)
-        return slope / np.where(uncovered > 0, uncovered, np.nan)
+        covered, slope = self._coverage(times)
+        return slope / np.where(covered < 1, 1 - covered, np.nan)
 
     def current_intensity(self) -> Estimate:
-        """Return the intensity at the end of the record."""
+        """Return the intensity in use, at the end of the record."""
         return self._current_intensity
 
     @cached_property
     def _current_intensity(self) -> Estimate:
-        return profile_intervals.intensity(*self._sound(), self.level)
+        return _times(self._sound().current_intensity(), self.recalibration / self.acceleration)
 
     def time_to_failure(self) -> Estimate:
         """Return the mean time to failure if fixing stopped now: 1 / intensity."""
@@ -121,109 +153,90 @@ class GrowthFit:
         estimate, low, high = values
         return Estimate(estimate, low, high, self.level)
 
+    def failures_in(self, horizon: float) -> Estimate:
+        """Return the failures expected in that much more testing."""
+        return _times(self._ahead().failures_in(positive("horizon", horizon)), self.recalibration)
+
     def reliability(self, mission: float, *, after: float | None = None) -> Estimate:
         """Return R(mission | after): the chance of no failure in that time, by default from now."""
         start = self.failures.end if after is None else positive("after", after, or_zero=True)
-        stop = start + positive("mission", mission)
-        due = profile_intervals.failures_between(*self._ahead(), self.level, start, stop)
+        if start < self.failures.end and isinstance(self.model, GapModel):
+            raise RelgrowthError(f"{self.name} speaks only of missions after the record")
+        exposure = self._ahead().exposure(start, positive("mission", mission) / self.acceleration)
+        due = _times(exposure, self.recalibration)
         return Estimate(math.exp(-due.estimate), math.exp(-due.high), math.exp(-due.low), due.level)
 
     def time_to_intensity(self, target: float) -> Estimate:
         """Return the further testing after which the intensity stays at or below the target."""
-        return profile_intervals.time_to_intensity(
-            *self._ahead(), self.level, positive("target", target)
-        )
+        in_testing = positive("target", target) * self.acceleration
+        return self._ahead().time_to_intensity(in_testing / self.recalibration)
+
+    def time_to_reliability(self, target: float, *, mission: float) -> Estimate:
+        """Return the further testing after which a mission has that chance of no failure."""
+        exposure = -math.log(share("target", target, strictly=True)) / self.recalibration
+        in_testing = positive("mission", mission) / self.acceleration
+        return self._ahead().time_to_exposure(exposure, in_testing)
 
     def time_to_density(self, target: float, *, ksloc: float) -> Estimate:
-        """Return the further testing that brings the residual down to `target` a KSLOC."""
+        """Return the further testing that leaves `target` faults a KSLOC, hidden ones included."""
         if not self.model.finite:
             raise RelgrowthError(f"{self.name} has no total, and so no density; use another model")
         left = positive("target", target) * positive("ksloc", ksloc)
-        return profile_intervals.time_to_residual(*self._ahead(), self.level, left)
+        hidden = 1 / (self.detection * self.ceiling) - 1
+        factor = self.recalibration
+        return self._ahead().time_to_residual(left / factor, hidden / factor)
+
+    def time_to_release(self, *, test_cost: float, fix_cost: float, field_cost: float) -> Estimate:
+        """Return the further testing that costs least (Okumoto and Goel, 1980).
+
+        Those are the costs of a unit of testing time, of a fault found in testing, and of one found
+        in use. Testing pays until it finds too few faults to save its own cost.
+        """
+        saving = positive("field_cost", field_cost) - positive("fix_cost", fix_cost, or_zero=True)
+        if saving <= 0:
+            raise RelgrowthError("a fault must cost more in use than in testing, or no test pays")
+        break_even = positive("test_cost", test_cost) / saving
+        further = self._ahead().time_to_intensity(break_even / self.recalibration)
+        if 0 < further.estimate < math.inf:  # A later peak may not repay the wait for it.
+            found = np.diff(self.mean(self.failures.end + np.array([0, further.estimate])))[0]
+            if found < break_even * further.estimate * (1 - 1e-6):
+                return further._replace(estimate=0.0, low=0.0)
+        return further
 
     def to_frame(self) -> pd.DataFrame:
         """Return the fit as a frame of one row."""
         return frame([{**summary(self), **self.parameters}])
 
-    def _sound(self) -> tuple[Likelihood, Optimum]:
+    def _sound(self) -> Solution:
         """Return the solution, or raise an error that says why there is none."""
         if self._solution is None or self.status != "ok":
             raise RelgrowthError(f"{self.name} has no fit ({self.status}): {self.reason}")
         return self._solution
 
-    def _ahead(self) -> tuple[Likelihood, Optimum]:
+    def _ahead(self) -> Solution:
         """Return the solution of a model that can speak of times after the record."""
         if self.model.unit:
             raise RelgrowthError("measured coverage says nothing of later times; use another model")
         return self._sound()
 
-    def _curve(self, function: Callable[..., Floats], times: ArrayLike) -> Floats:
-        likelihood, optimum = self._solution or self._sound()
-        x = np.asarray(times, dtype=np.float64) / likelihood.unit
-        if not np.all(x >= 0):
-            raise RelgrowthError("times must be 0 or more")
-        with np.errstate(all="ignore"):
-            # Just after 0, since some formulas only have a limit there.
-            logs = function(np.maximum(x, 1e-300), *optimum.point)
-            return np.asarray(np.exp(optimum.log_scale + logs))
+    def _coverage(self, times: ArrayLike) -> tuple[Floats, Floats]:
+        if not self.model.finite or not isinstance(solution := self._sound(), CurveSolution):
+            raise RelgrowthError(f"{self.name} has no coverage function; use another model")
+        covered, slope = solution.coverage(_checked(times))
+        return self.ceiling * covered, self.ceiling * slope
+
+    def _squares(self, times: Floats, so_far: Floats) -> float | None:
+        return float(((so_far - self.mean(times)) ** 2).sum()) if self._solution else None
 
 
-def summary(fit: Any) -> dict[str, Any]:
-    """Return the row that stands for a fit, in time or on coverage, in a frame."""
-    row = {key: getattr(fit, key) for key in ("name", "status", "loglik", "aic", "sum_of_squares")}
-    row["total"] = fit.total
-    for column, key in (("residual", "estimate"), ("low", "low"), ("high", "high")):
-        row[column] = getattr(fit.residual, key, None)
-    return {key: math.nan if value is None else value for key, value in row.items()}
+def _checked(times: ArrayLike) -> Floats:
+    at = np.asarray(times, dtype=np.float64)
+    if not np.all(at >= 0):
+        raise RelgrowthError("times must be 0 or more")
+    return at
 
 
-def fit_growth(
-    failures: Failures,
-    model: GrowthModel,
-    *,
-    method: Method = "likelihood",
-    level: float = 0.9,
-    detection: float = 1.0,
-    ceiling: float | None = None,
-) -> GrowthFit:
-    """Fit one model. `detection` and `ceiling` change `faults` and `hazard`, but not the curve."""
-    choice("method", method, METHODS)
-    if ceiling is not None and model.ceiling not in (1.0, ceiling):
-        raise RelgrowthError(f"{model.name} has its own ceiling, {model.ceiling:g}; give no other")
-    common: dict[str, Any] = {
-        "model": model,
-        "failures": failures,
-        "name": model.name,
-        "method": method,
-        "level": share("level", level, strictly=True),
-        "detection": positive("detection", share("detection", detection)),
-        "ceiling": positive(
-            "ceiling", share("ceiling", model.ceiling if ceiling is None else ceiling)
-        ),
-    }
-    size = len(model.ranges) + 1
-    distinct = len(np.unique(failures.ends[failures.inside + failures.at_end > 0]))
-    if failures.count <= size or distinct < size or not failures.end:
-        reason = f"it needs {size + 1} failures or more, at {size} different times"
-        return GrowthFit(status="too-few-data", reason=reason, **common)
-    with np.errstate(all="ignore"):
-        likelihood = Likelihood(model, failures)
-        optimum = likelihood.most_likely if method == "likelihood" else likelihood.least_squares()
-        loglik = likelihood.loglik(optimum)
-        shape = model.parameters(likelihood.unit, *optimum.point)
-    if not math.isfinite(loglik):
-        reason = "it cannot explain a failure at time 0" if not failures.ends[0] else ""
-        return GrowthFit(
-            status="too-few-data", reason=reason or "it gives these data no likelihood", **common
-        )
-    common |= {"loglik": loglik, "_solution": (likelihood, optimum)}
-    if not optimum.bounded:
-        reason = f"the fit keeps improving as the total passes {UNBOUNDED:,.0f} times the failures"
-        reason = reason if model.finite else "a steady rate fits at least as well"
-        return GrowthFit(status="no-growth", reason=reason, **common)
-    scale = math.exp(optimum.log_scale)
-    parameters = {"a": scale} | {key: float(value) for key, value in shape.items()}
-    if model.name == "alhazmi-malaiya":
-        parameters = {"A": parameters["AB"] / scale, "B": scale, "C": parameters["BC"] / scale}
-    total = scale if model.finite else math.inf
-    return GrowthFit(status="ok", parameters=parameters, total=total, **common)
+def _times(amount: Estimate, factor: float) -> Estimate:
+    return Estimate(
+        factor * amount.estimate, factor * amount.low, factor * amount.high, amount.level
+    )

@@ -33,12 +33,14 @@ class Validation:
     `u[i]` is the predicted chance of a smaller outcome than came at `times[i]`: uniform, if the
     model predicts well. For failure times, many small values mean that it was too hopeful; for
     counts, many large ones do. `totals[j]` is the total as estimated at `refit_times[j]`, or NaN.
+    `bias` is the failures that came in the later half of the steps, over those predicted.
     """
 
     times: Floats
     u: Floats
     refit_times: Floats
     totals: Floats
+    bias: float = 1.0
 
     @property
     def u_plot(self) -> tuple[Floats, Floats]:
@@ -61,7 +63,7 @@ class Refit(NamedTuple):
     """A model as it was fitted to the first part of a record."""
 
     total: float | None
-    mean: Callable[[Floats], Floats] | None  # None if that part had too few data
+    exposures: Callable[[Floats], Floats] | None  # between later times; None with too few data
 
 
 def validate(failures: Failures, refit: Callable[[Failures], Refit]) -> Validation:
@@ -70,15 +72,17 @@ def validate(failures: Failures, refit: Callable[[Failures], Refit]) -> Validati
     first = min(max(size // 4, 4), size)
     most = min(_MOST_REFITS, max(10, _MOST_WORK // max(size, 1)))
     cuts = np.unique(np.linspace(first, size, min(most, size - first) + 1).round().astype(int))
-    u = np.full(size, np.nan)
+    u, predicted = np.full(size, np.nan), np.full(size, np.nan)
     totals = []
     for cut, until in itertools.pairwise([*cuts, size]):
         fit = refit(failures.first(cut))
         totals.append(fit.total if fit.total and math.isfinite(fit.total) else math.nan)
-        if fit.mean is None:
+        if fit.exposures is None:
             continue
         with np.errstate(all="ignore"):
-            due = np.maximum(np.diff(fit.mean(failures.ends[cut - 1 : until])), 0)
+            due = predicted[cut:until] = np.maximum(
+                fit.exposures(failures.ends[cut - 1 : until]), 0
+            )
         if failures.grouped:
             # Spread each count over its own probability, or runs of 0 would bend a true model's
             # plot. The golden ratio spreads them evenly, and the same way every time.
@@ -92,4 +96,7 @@ def validate(failures: Failures, refit: Callable[[Failures], Refit]) -> Validati
             u[cut:until] = np.where(failures.at_end[cut:until] > 0, -np.expm1(-due), np.nan)
     made = ~np.isnan(u)
     refit_times = np.append(0.0, failures.ends)[cuts]
-    return Validation(failures.ends[made], u[made], refit_times, np.array(totals))
+    later = np.isfinite(predicted) & (np.arange(size) >= size // 2)
+    # One failure is added to each, so that a handful cannot swing the ratio far.
+    bias = ((failures.inside + failures.at_end)[later].sum() + 1) / (predicted[later].sum() + 1)
+    return Validation(failures.ends[made], u[made], refit_times, np.array(totals), float(bias))

@@ -5,14 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from pytest_relgrowth.figures import figure, interval_name, percent
+from pytest_relgrowth.reliability.covariate_models.fit import CovariateFit
 from pytest_relgrowth.reliability.coverage_models.fit import CoverageFit, fit_coverage
+from pytest_relgrowth.reliability.growth_models.comparison import GROWTH
 from pytest_relgrowth.reliability.growth_models.failures import Failures
 from pytest_relgrowth.reliability.growth_models.fit import GrowthFit
-from pytest_relgrowth.report.chart import DOTTED, GREY, STYLES, Chart, number_axis, percent_axis
+from pytest_relgrowth.reliability.output.fitted import covariate_label
+from pytest_relgrowth.report.chart import (
+    DOTTED,
+    GREY,
+    STYLES,
+    Axis,
+    Chart,
+    number_axis,
+    percent_axis,
+)
 from pytest_relgrowth.text import plural
 
 _AHEAD = 1.25  # curves run on a quarter past the end of the record
 _PERIODS = 10
+_TREND_POINTS = 150
 
 
 def models_over_data(failures: Failures, fits: Sequence[GrowthFit], time: str) -> Chart:
@@ -55,6 +67,46 @@ def intensity(failures: Failures, fits: Sequence[GrowthFit], time: str) -> Chart
     grid = np.linspace(0, failures.end, 161)[1:]
     for fit, style in zip(fits, STYLES, strict=False):
         chart.line(fit.name, grid, fit.intensity(grid), *style)
+    return chart
+
+
+def trend(failures: Failures, time: str) -> Chart | str:
+    """Draw the Laplace factor as it stood after each step."""
+    steps = np.unique(np.linspace(2, max(len(failures), 2), _TREND_POINTS).round().astype(int))
+    parts = [failures.first(step) for step in steps]
+    factors = np.array([part.laplace() for part in parts])
+    if np.isfinite(factors).sum() < 2:
+        return "There is no chart of the trend: the record is too short."
+    half = number_axis("Laplace factor", max(float(np.nanmax(np.abs(factors))), 3) * 1.5)
+    ticks = [
+        (sign * at, "-" * (sign * at < 0) + text) for at, text in half.ticks for sign in (-1, 1)
+    ]
+    low, high = min(np.nanmin(factors), GROWTH) - 1, max(np.nanmax(factors), -GROWTH) + 1
+    chart = Chart(
+        "Trend",
+        "The Laplace test on the record up to each time. Below the band, failures are slowing, and "
+        f"above it they are speeding up. At the end it is {failures.laplace():.2f}.",
+        number_axis(time, failures.end),
+        Axis(half.label, low, high, sorted({tick for tick in ticks if low <= tick[0] <= high})),
+    )
+    chart.band("no clear trend", [0, failures.end], [GROWTH] * 2, [-GROWTH] * 2, GREY)
+    chart.line("Laplace factor", [part.end for part in parts], factors, *STYLES[0])
+    return chart
+
+
+def covariates_over_data(fits: Sequence[CovariateFit]) -> Chart:
+    """Draw the running count of failures by interval, with the best covariate models' curves."""
+    so_far = fits[0].counts.cumsum()
+    numbers = np.arange(1, len(so_far) + 1)
+    chart = Chart(
+        "Failures by interval",
+        f"{plural(int(so_far[-1]), 'failure')}, with the best covariate models by AIC.",
+        number_axis("Interval", len(so_far), whole=True),
+        number_axis("Failures so far", 1.1 * so_far[-1], whole=True),
+    )
+    chart.dots("observed", numbers, so_far, GREY)
+    for fit, style in zip((fit for fit in fits if fit.status == "ok"), STYLES, strict=False):
+        chart.line(covariate_label(fit), numbers, fit.mean(), *style)
     return chart
 
 
@@ -104,16 +156,17 @@ def settling(failures: Failures, fits: Sequence[GrowthFit], time: str) -> Chart 
 
 
 def models_over_coverage(fits: Sequence[CoverageFit]) -> Chart:
-    """Draw the defects against coverage, with each fit's curve up to 100%."""
+    """Draw the defects against coverage, with each fit's curve up to the ceiling."""
     coverage, defects = fits[0].coverage, fits[0].defects
     sound = [fit for fit in fits if fit.status == "ok"][: len(STYLES)]
     now, so_far = float(coverage[-1]), float(defects[-1])
+    top = percent(fits[0].ceiling)
     highest = [fit.total or 0 for fit in sound]
     text = f"{figure(so_far)} defects were found by {percent(now)} coverage."
     if left := sound and sound[0].residual:
         reached = float(sound[0].mean(now))
         highest.append(reached + left.high)
-        text += f" The {sound[0].name} model adds {figure(left.estimate)} on the way to 100%."
+        text += f" The {sound[0].name} model adds {figure(left.estimate)} on the way to {top}."
     chart = Chart(
         "Defects against coverage",
         text,
@@ -122,11 +175,11 @@ def models_over_coverage(fits: Sequence[CoverageFit]) -> Chart:
     )
     if left:
         ends = [reached, reached + left.low], [reached, reached + left.high]
-        chart.band(interval_name(left.level), [now, 1], *ends, STYLES[0][0])
+        chart.band(interval_name(left.level), [now, fits[0].ceiling], *ends, STYLES[0][0])
         if 0 < (knee := sound[0].parameters["knee"]) < 1:
             chart.mark(knee, f"knee {percent(knee)}")
     chart.dots("observed", coverage, defects, GREY)
-    grid = np.linspace(0, 1, 101)
+    grid = np.linspace(0, fits[0].ceiling, 101)
     for fit, style in zip(sound, STYLES, strict=False):
         chart.line(f"{fit.name} ({fit.method})", grid, fit.mean(grid), *style)
     chart.mark(now, f"reached {percent(now)}")

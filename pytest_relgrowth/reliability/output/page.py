@@ -8,14 +8,18 @@ from typing import NamedTuple
 from pytest_relgrowth.figures import figure, interval, percent, span_or_one
 from pytest_relgrowth.models.intervals import Estimate
 from pytest_relgrowth.notices import Notice
+from pytest_relgrowth.reliability.covariate_models.fit import CovariateFit
 from pytest_relgrowth.reliability.coverage_models.fit import CoverageFit
-from pytest_relgrowth.reliability.growth_models.comparison import CLOSE, Comparison
+from pytest_relgrowth.reliability.growth_models.comparison import CLOSE, Comparison, family
 from pytest_relgrowth.reliability.growth_models.fit import GrowthFit
+from pytest_relgrowth.reliability.growth_models.prediction import Prediction
 from pytest_relgrowth.reliability.output import charts
+from pytest_relgrowth.reliability.output.fit_text import prediction_text
+from pytest_relgrowth.reliability.output.fitted import covariate_label
 from pytest_relgrowth.report.chart import Chart
 from pytest_relgrowth.report.page import Card, render_page
 
-Fit = GrowthFit | CoverageFit
+Fit = GrowthFit | CoverageFit | CovariateFit
 
 _DRAWN = 3  # each is refitted up to 150 times for the u-plot
 _TRENDS = {
@@ -27,7 +31,7 @@ _NOT_ALL = "A residual is not all the defects left: other kinds of testing would
 
 
 class _Part(NamedTuple):
-    """The models in time, or those on coverage."""
+    """The models of one kind: in time, on coverage, or with covariates."""
 
     chart: Chart
     fits: Sequence[Fit]
@@ -37,7 +41,7 @@ class _Part(NamedTuple):
     def rows(self) -> list[tuple[str, ...]]:
         """The table of fits, headings first."""
         return [
-            ("Model", "Residual", "Interval", "Total", "AIC", "Log-likelihood", "Status"),
+            ("Model", "Residual", "Interval", "Total", "AIC", "BIC", "Log-likelihood", "Status"),
             *map(_row, self.fits),
         ]
 
@@ -47,14 +51,22 @@ class _Part(NamedTuple):
         names: dict[str, list[str]] = {}
         for fit in self.fits:
             if fit.reason:
-                names.setdefault(fit.reason, []).append(fit.name)
-        return [f"{', '.join(each)}: {reason}." for reason, each in names.items()]
+                names.setdefault(fit.reason, []).append(_label(fit))
+        remarks = [f"{', '.join(each)}: {reason}." for reason, each in names.items()]
+        if len({family(fit) for fit in self.fits if isinstance(fit, GrowthFit)}) > 1:
+            remarks.append(
+                "The models of gaps come last. Their AIC compares only with each other's."
+            )
+        return remarks
 
     @property
     def parameters(self) -> list[tuple[str, str]]:
         """Each fit's name, and its parameters as text."""
         return [
-            (fit.name, ", ".join(f"{name} = {value:.6g}" for name, value in fit.parameters.items()))
+            (
+                _label(fit),
+                ", ".join(f"{name} = {value:.6g}" for name, value in fit.parameters.items()),
+            )
             for fit in self.fits
             if fit.parameters
         ]
@@ -67,10 +79,11 @@ def render_fit_page(
     unit: str = "",
     reading: str = "",
     notices: Sequence[Notice] = (),
+    prediction: Prediction | None = None,
 ) -> str:
-    """Draw one or more fits to one table, in time, on coverage or both.
+    """Draw one or more fits to one table, of any kinds.
 
-    `subject` names the data. `unit`, `reading` and `notices` are those of the `Table`.
+    `subject` names the data. `unit` and `reading` are those of the `Table`.
     """
     in_time = [fit for fit in fits if isinstance(fit, GrowthFit)]
     on_coverage = [fit for fit in fits if isinstance(fit, CoverageFit)]
@@ -86,7 +99,14 @@ def render_fit_page(
         comparison = Comparison.of(in_time[0].failures, in_time)
         parts.append(_time_part(comparison, unit.capitalize() or "Time"))
         cards += _time_cards(comparison)
+        if prediction:
+            answer, basis = prediction_text(prediction, unit or "units of time")
+            answers.append((f"Expect {answer}", f"That is from {basis}. {_NOT_ALL}"))
         answers.append(_time_answer(comparison))
+    if with_covariates := [fit for fit in fits if isinstance(fit, CovariateFit)]:
+        parts.append(_Part(charts.covariates_over_data(with_covariates), with_covariates, ()))
+        cards += _residual_card("Residual with covariates", with_covariates[0])
+        answers.append(_covariate_answer(with_covariates[0]))
     return render_page(
         Path(__file__).with_name("fit.html"),
         subject=subject,
@@ -105,6 +125,7 @@ def _time_part(comparison: Comparison, time: str) -> _Part:
     checks: list[Chart | str] = []
     if best:
         checks = [
+            charts.trend(failures, time),
             charts.intensity(failures, best, time),
             charts.u_plot(best),
             charts.settling(failures, best, time),
@@ -145,6 +166,16 @@ def _time_cards(comparison: Comparison) -> Iterator[Card]:
         yield card._replace(details=(*card.details, f"Laplace factor {comparison.laplace:.2f}"))
 
 
+def _covariate_answer(best: CovariateFit) -> tuple[str, str]:
+    """Return the page's headline, and the sentence below it, for covariate models."""
+    if best.residual is None:
+        return "These data give no estimate", "The table below says why."
+    return (
+        f"More testing would reveal about {figure(best.residual.estimate)} more failures",
+        _NOT_ALL,
+    )
+
+
 def _coverage_answer(fits: Sequence[CoverageFit]) -> tuple[str, str]:
     """Return the page's headline, and the sentence below it, for models on coverage."""
     left = next((fit.residual for fit in fits if fit.residual), None)
@@ -152,7 +183,8 @@ def _coverage_answer(fits: Sequence[CoverageFit]) -> tuple[str, str]:
         return "These data give no estimate", "The table below says why."
     if not left.estimate:
         return "Coverage has no more to show, though defects may remain", _NOT_ALL
-    return f"Full coverage would reveal about {figure(left.estimate)} more defects", _NOT_ALL
+    top = "Full" if fits[0].ceiling == 1 else percent(fits[0].ceiling)
+    return f"{top} coverage would reveal about {figure(left.estimate)} more defects", _NOT_ALL
 
 
 def _coverage_cards(fits: Sequence[CoverageFit]) -> Iterator[Card]:
@@ -165,18 +197,23 @@ def _coverage_cards(fits: Sequence[CoverageFit]) -> Iterator[Card]:
 def _residual_card(name: str, fit: Fit) -> Iterator[Card]:
     if left := fit.residual:
         yield Card(
-            name, figure(left.estimate), (_interval(left), f"by the {fit.name} model"), "main"
+            name, figure(left.estimate), (_interval(left), f"by the {_label(fit)} model"), "main"
         )
+
+
+def _label(fit: Fit) -> str:
+    return covariate_label(fit) if isinstance(fit, CovariateFit) else fit.name
 
 
 def _row(fit: Fit) -> tuple[str, ...]:
     left = fit.residual
     return (
-        fit.name,
+        _label(fit),
         figure(left.estimate) if left else "-",
         _interval(left) if left else "-",
         "-" if fit.total is None else figure(fit.total),
         "-" if fit.aic is None else f"{fit.aic:,.1f}",
+        "-" if fit.bic is None else f"{fit.bic:,.1f}",
         "-" if fit.loglik is None else f"{fit.loglik:,.2f}",
         fit.status,
     )

@@ -13,6 +13,7 @@ from pytest_relgrowth.reliability.arrays import OneRow, series
 from pytest_relgrowth.reliability.growth_models.catalogue import find_model
 from pytest_relgrowth.reliability.growth_models.failures import Failures
 from pytest_relgrowth.reliability.growth_models.likelihood import Likelihood
+from pytest_relgrowth.reliability.growth_models.model import GrowthModel
 from pytest_relgrowth.reliability.search import TIE, maximise
 
 
@@ -26,15 +27,21 @@ class Parameters(OneRow):
 
 
 def stabilise_exponential(failures: Failures, *, rate: float) -> Parameters:
-    """Take b from a plan, and a b from the mean intensity so far (Li and Malaiya 1996, 4.2)."""
+    """Take b from a plan, and a b from the mean intensity so far (Li and Malaiya 1996, 4.2).
+
+    Late in testing that gives fewer defects than have been found, and then a is fitted instead.
+    """
     _check(failures)
-    return Parameters("exponential", failures.count / failures.end / positive("rate", rate), rate)
+    elapsed = positive("rate", rate) * failures.end
+    found = elapsed if elapsed < 1 else -math.expm1(-elapsed)  # as a share of the defects
+    return Parameters("exponential", failures.count / found, rate)
 
 
 def stabilise_logarithmic(failures: Failures, *, initial_intensity: float) -> Parameters:
     """Take a b from a plan, and fit b alone, by likelihood (Li and Malaiya 1996, eq. 45)."""
     _check(failures)
     model = find_model("logarithmic")
+    assert isinstance(model, GrowthModel)
     log_product = math.log(positive("initial_intensity", initial_intensity) * failures.end)
     likelihood = Likelihood(model, failures)
 

@@ -20,10 +20,11 @@ from pytest_relgrowth.spreadsheets.numbers import (
     read_fractions,
     read_numbers,
 )
-from pytest_relgrowth.text import clean
+from pytest_relgrowth.text import clean, plural
 
 # Counts for each row that merely happen never to fall are rarer than 1 in 1,000 past this.
 _CONVINCING_RISES = 6
+_SMALL_DIP = 0.02  # in coverage, as when a little code is added during a campaign
 
 
 def quoted(column: Column) -> str:
@@ -82,6 +83,8 @@ class Reader:
         elif cumulative is None:
             cumulative = self._infer(column, numbers, rises) if usual is None else usual
         self.note(column, f"{role} so far" if cumulative else f"{role} in each row")
+        if cumulative and role == "coverage":
+            numbers = self._without_dips(column, numbers)
         if cumulative:
             refuse(
                 column,
@@ -102,6 +105,25 @@ class Reader:
                     "correct it, or choose one with --column defects=NAME",
                 )
         return totals
+
+    def _without_dips(self, column: Column, coverage: Floats) -> Floats:
+        """Hold coverage at its highest so far, if it never dips far below that."""
+        highest = np.maximum.accumulate(coverage)
+        if np.any(is_deep := highest - coverage > _SMALL_DIP + 1e-9):
+            if coverage.sum() <= 1.005:
+                return coverage  # Each row may hold its own gain, which the caller will suggest.
+            cause = (
+                f"is over {100 * _SMALL_DIP:g} points below an earlier row; correct it or, if the "
+                "code grew, delete the rows before it"
+            )
+            refuse(column, is_deep, cause)
+        if dips := int((coverage < highest).sum()):
+            message = (
+                f"{quoted(column)} dips by up to {100 * (highest - coverage).max():.2g} points in "
+                f"{plural(dips, 'row')}, where it was taken to stand still."
+            )
+            self.notices.append(Notice("table-coverage-dip", message))
+        return highest
 
     def _read(self, role: str, column: Column) -> Floats:
         if role == "coverage":

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from pytest_relgrowth.errors import RelgrowthError
@@ -21,11 +21,27 @@ _NOUNS = {
     "coverage": r"((code|test|line|statement|block|branch|decision|[cp] ?use) )?cov(erage)?"
     r"|blocks?|branch(es)?|[cp] ?uses?",
     "time": r"((failure|execution|test|testing|cpu|elapsed|end) )?"
-    r"(times?|(second|minute|hour|day|week|month|year)s?)|t|ft|interval|period|sprint",
+    r"(times?|(second|minute|hour|day|week|month|year)s?)|t|ft|interval|period"
+    r"|sprints?|iterations?",
     "gap": r"if|gaps?|tbf|inter ?(failure|arrival)( times?)?|times? between failures?",
     "duration": r"durations?|(interval )?length",
     "date": r"dates?|date ?time|timestamp|created|opened|(date )?reported|date found",
     "failed": r"failed|indicator",
+}
+_MEASURES = {
+    "statement": "statement|line",
+    "block": "block",
+    "branch": "branch|decision",
+    "c-use": r"\bc ?use",
+    "p-use": r"\bp ?use",
+}
+_UNITS = r"\b(second|minute|hour|day|week|month|year|sprint|iteration)s?\b"
+_SHORT_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs"), "seconds"),
+    **dict.fromkeys(("min", "mins"), "minutes"),
+    **dict.fromkeys(("h", "hr", "hrs"), "hours"),
+    "ms": "milliseconds",
+    "d": "days",
 }
 _SO_FAR = r"\b(cumulative|cumul|cum|total|running|so far|to date)\b"
 _EACH = r"\b(new|gained|added|(per|each|this|in) (day|week|month|row|interval|period))\b"
@@ -83,14 +99,33 @@ def known_headings(named: Mapping[str, str]) -> Headings:
     return Headings(ROLES, lambda text: known.role if (known := meaning(text)) else None, named)
 
 
-def assign(grid: Grid, names: Mapping[str, str]) -> dict[str, list[RoleColumn]]:
-    """Return the columns in each role. A count may have two: one for each row, and one so far."""
+def unit_of(text: str) -> str:
+    """Return the unit of time that a heading or a label names, in the plural, or ""."""
+    if spelt := re.search(_UNITS, fold(text)):
+        return f"{spelt[1]}s"
+    return _SHORT_UNITS.get(fold(text.removeprefix(without_unit(text))), "")
+
+
+def assign(
+    grid: Grid, names: Mapping[str, str], measure: str, covariates: Collection[int]
+) -> dict[str, list[RoleColumn]]:
+    """Return the columns in each role. A count may have two: one for each row, and one so far.
+
+    `measure` chooses among columns of coverage. A covariate's column is no clock unless named so.
+    """
     has_chosen_clock = any(names.get(role) for role in CLOCKS)
     roles = {
-        role: [_role_column(grid.column(index), role) for index in indexes]
+        role: [
+            _role_column(grid.column(index), role)
+            for index in indexes
+            if role in names or role == "coverage" or index not in covariates
+        ]
         for role, indexes in known_headings(names).match(grid.header).items()
         if role in names or not (has_chosen_clock and role in CLOCKS)
     }
+    roles = {role: columns for role, columns in roles.items() if columns}
+    if measure and "coverage" in roles:
+        roles["coverage"] = _of_measure(roles["coverage"], measure)
     filled = {
         role: [one for one in columns if any(one.column.cells)] for role, columns in roles.items()
     }
@@ -99,6 +134,18 @@ def assign(grid: Grid, names: Mapping[str, str]) -> dict[str, list[RoleColumn]]:
             0, "has no count, nor has any below; fill them in, or drop them with --column defects="
         )
     return {role: _settle(role, columns) for role, columns in filled.items() if columns}
+
+
+def _of_measure(columns: list[RoleColumn], measure: str) -> list[RoleColumn]:
+    """Return the columns of coverage that name a measure, or else those that name none."""
+    names = [fold(one.column.name) for one in columns]
+    wanted = [bool(re.search(_MEASURES[measure], name)) for name in names]
+    if not any(wanted):
+        wanted = [not re.search("|".join(_MEASURES.values()), name) for name in names]
+    if not any(wanted):
+        others = listing([f"'{clean(one.column.name, 40)}'" for one in columns], 6)
+        raise RelgrowthError(f"no column holds {measure} coverage, only {others}; drop --measure")
+    return list(itertools.compress(columns, wanted))
 
 
 def _role_column(column: Column, role: str) -> RoleColumn:

@@ -11,7 +11,7 @@ from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.intervals import Floats
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.tables.columns import Reader, refuse
-from pytest_relgrowth.reliability.tables.table import naming, without_footer
+from pytest_relgrowth.reliability.tables.reading import naming, without_footer
 from pytest_relgrowth.spreadsheets.grid import Column, Grid, read_grid
 from pytest_relgrowth.spreadsheets.headings import Headings, fold, list_headings, without_unit
 from pytest_relgrowth.spreadsheets.numbers import DecimalMark, decimal_mark

@@ -1,17 +1,19 @@
 """The columns of a table that tell time, as a history of failures."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.intervals import Floats
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.growth_models.failures import Failures
 from pytest_relgrowth.reliability.tables.columns import Reader, falls, quoted, refuse
-from pytest_relgrowth.reliability.tables.meanings import RoleColumn
+from pytest_relgrowth.reliability.tables.meanings import RoleColumn, unit_of
 from pytest_relgrowth.spreadsheets.dates import read_dates
 from pytest_relgrowth.spreadsheets.grid import Column
 from pytest_relgrowth.spreadsheets.headings import fold
@@ -27,6 +29,28 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+_LABEL = re.compile(r"([^\W\d_]+)[ .#_-]*(\d{1,9})")  # such as "Sprint 3"
+_YEARS = (1900, 2200)
+
+
+class Timeline(NamedTuple):
+    """A table's history of failures, and how its rows lie in time."""
+
+    failures: Failures
+    times: Floats  # at the end of each row
+    unit: str
+    # Turns an option and its value into the earliest and the latest time that it can mean.
+    place: Callable[[str, str], tuple[float, float]]
+
+
+def from_zero(failures: Failures, times: Floats, unit: str, origin: float = 0.0) -> Timeline:
+    """Return the timeline of a table whose times are numbers, less `origin`."""
+
+    def place(option: str, text: str) -> tuple[float, float]:
+        time = _option_number(option, text) - origin
+        return time, time
+
+    return Timeline(failures, times, unit, place)
 
 
 def looks_like_dates(column: Column) -> bool:
@@ -41,44 +65,115 @@ def days(reader: Reader, column: Column) -> Floats:
     return np.array([moment.timestamp() / _DAY for moment in moments if moment])
 
 
-def numeric_clock(reader: Reader, roles: Roles, start: str | None) -> tuple[Floats, Column]:
-    """Return the time at the end of each row, and the column that gave it."""
+class _Clock(NamedTuple):
+    """The column that tells a table's time in numbers."""
+
+    column: Column
+    ends: Floats  # of each row, since `origin`
+    unit: str
+    origin: float = 0.0
+    is_calendar: bool = False  # it names periods, such as years or sprints
+
+
+def _numeric_clock(reader: Reader, roles: Roles, start: str | None) -> _Clock:
     step = roles.get("gap") or roles.get("duration")
     if "time" not in roles and step:
+        column = step[0].column
         if start is not None:
-            raise RelgrowthError(f"{quoted(step[0].column)} counts from the start; drop --start")
-        reader.note(step[0].column, "time between failures" if "gap" in roles else "length of row")
-        return reader.amounts(step[0].column).cumsum(), step[0].column
-    column = roles["time"][0].column
-    times = reader.amounts(column)
-    refuse(
-        column,
-        falls(times),
-        "goes back in time; correct it, or if the column holds the time since the row before, "
-        f"give --column {'duration' if 'defects' in roles else 'gap'}={quoted(column)}",
-    )
-    if step:
-        gaps = reader.amounts(step[0].column)
-        # Both are rounded, and the first row may start late.
-        slack = np.append(np.inf, 0.05 * gaps[1:] + 1e-3 * times[-1])
-        refuse(
-            step[0].column,
-            np.abs(np.diff(times, prepend=0) - gaps) > slack,
-            f"disagrees with {quoted(column)}; choose with --column time={quoted(column)} or "
-            f"--column {'gap' if 'gap' in roles else 'duration'}={quoted(step[0].column)}",
+            raise RelgrowthError(f"{quoted(column)} counts from the start; drop --start")
+        reader.note(column, "time between failures" if "gap" in roles else "length of row")
+        return _Clock(column, reader.amounts(column).cumsum(), unit_of(column.name))
+    column, label = _without_label(roles["time"][0].column)
+    times, unit = reader.amounts(column), unit_of(label) or unit_of(column.name)
+    is_years = unit == "years" and _YEARS[0] <= times.min() and times.max() <= _YEARS[1]
+    is_calendar = (is_years and not np.any(times % 1)) or bool(label)
+    if "defects" in roles or not is_calendar:  # Tickets, each with its period, may be in any order.
+        advice = (
+            ", or if the column holds the time since the row before, "
+            f"give --column {'duration' if 'defects' in roles else 'gap'}={quoted(column)}"
         )
-    reader.note(column, "time since the start")
+        refuse(
+            column, falls(times), f"goes back in time; correct it{'' if is_calendar else advice}"
+        )
+    if step and not is_calendar:
+        _check_steps(reader, column, times, step[0].column, "gap" if "gap" in roles else "duration")
     if start is not None:
-        times = times - _option_number("--start", start)
-        refuse(column, times < 0, "is before --start; give an earlier start")
-    return times, column
+        origin = _option_number("--start", start)
+        refuse(column, times < origin, "is before --start; give an earlier start")
+    elif is_calendar:
+        origin = times.min() - (_first_step(times) if "defects" in roles else 1)
+    else:
+        origin = float(np.floor(times[0])) if is_years else 0.0
+    reader.note(column, "the period of each row" if is_calendar else "time since the start")
+    return _Clock(column, times - origin, unit, origin, is_calendar)
+
+
+def _without_label(column: Column) -> tuple[Column, str]:
+    """Split the word that stands before every number of a column, if there is one, from those."""
+    if not _LABEL.fullmatch(column.cells[0]):
+        return column, ""
+    matches = [_LABEL.fullmatch(cell) for cell in column.cells]
+    if len({match and match[1].casefold() for match in matches}) > 1:
+        return column, ""
+    numbers = tuple(match[2] for match in matches if match)
+    return column._replace(cells=numbers), column.cells[0].rstrip("0123456789")
+
+
+def _first_step(times: Floats) -> float:
+    """Return the length of a first row that has no start: that of the shortest other."""
+    steps = np.diff(np.unique(times))
+    return float(steps.min()) if len(steps) else 1.0
+
+
+def _check_steps(reader: Reader, column: Column, times: Floats, step: Column, role: str) -> None:
+    """Refuse a column of gaps or lengths that disagrees with the times."""
+    gaps = reader.amounts(step)
+    # Both are rounded, and the first row may start late.
+    slack = np.append(np.inf, 0.05 * gaps[1:] + 1e-3 * times[-1])
+    refuse(
+        step,
+        np.abs(np.diff(times, prepend=0) - gaps) > slack,
+        f"disagrees with {quoted(column)}; choose with --column time={quoted(column)} or "
+        f"--column {role}={quoted(step)}",
+    )
 
 
 def from_numbers(
     reader: Reader, roles: Roles, counts: Floats | None, start: str | None, end: str | None
-) -> tuple[Failures, Floats]:
-    """Return the history, and the time of each row. `counts` are the failures in each row."""
-    ends, column = numeric_clock(reader, roles, start)
+) -> Timeline:
+    """Return the timeline of a table with a clock. `counts` are the failures in each row."""
+    clock = _numeric_clock(reader, roles, start)
+    column, ends, origin = clock.column, clock.ends, clock.origin
+    if clock.is_calendar:
+        _refuse_empty_start(clock, ends == 0)
+        failures = _by_period(ends) if counts is None else pooled(ends, counts)
+    else:
+        failures = _failures(reader, roles, clock, counts)
+    if start is None and len(ends) > 3 and ends[0] > 3 * (ends.max() - ends.min()) > 0:
+        message = (
+            f"Time counts from 0, but {quoted(column)} starts at {ends[0]:g}. "
+            "If testing began later than 0, give --start."
+        )
+        reader.notices.append(Notice("table-late-start", message))
+    stop = None if end is None else _option_number("--end", end) - origin
+    return from_zero(_closed(failures, stop), ends, clock.unit, origin)
+
+
+def _by_period(ends: Floats) -> Failures:
+    """Count failures, each known by the end of its period, in every period up to the last."""
+    periods = np.unique(np.append(ends, np.maximum(ends - 1, 0)))
+    return pooled(periods, np.bincount(np.searchsorted(periods, ends)).astype(np.float64))
+
+
+def _refuse_empty_start(clock: _Clock, is_empty: ArrayLike) -> None:
+    earlier = clock.origin - _first_step(clock.ends)
+    cause = f"ends a row of no length; say when that row began, as in --start={earlier:g}"
+    refuse(clock.column, is_empty, cause)
+
+
+def _failures(reader: Reader, roles: Roles, clock: _Clock, counts: Floats | None) -> Failures:
+    """Return the failures inside each row, or at its end."""
+    column, ends = clock.column, clock.ends
     inside, at_end = np.zeros_like(ends), np.ones_like(ends)
     if "failed" in roles:
         flags = roles["failed"][0].column
@@ -93,28 +188,18 @@ def from_numbers(
         at_end = counts
         reader.account.append("each row as one failure at its exact time")
     empty = (np.diff(ends, prepend=0) == 0) & (inside > 0)
-    refuse(column, empty[:1], "ends a row of no length; say when that row began, as in --start=-1")
-    refuse(
-        column,
-        empty,
-        "leaves no time for the row's failures; correct it, or if the column holds each row's "
-        f"length, give --column duration={quoted(column)}",
-    )
-    if start is None and len(ends) > 3 and ends[0] > 3 * (ends[-1] - ends[0]) > 0:
-        message = (
-            f"Time counts from 0, but {quoted(column)} starts at {ends[0]:g}. "
-            "If testing began later than 0, give --start."
-        )
-        reader.notices.append(Notice("table-late-start", message))
-    origin = 0.0 if start is None else _option_number("--start", start)
-    stop = None if end is None else _option_number("--end", end) - origin
-    return _closed(Failures(ends, inside, at_end), stop), ends
+    if "time" in roles:
+        _refuse_empty_start(clock, empty[:1])
+    advice = f", or if the column holds each row's length, give --column duration={quoted(column)}"
+    cause = "leaves no time for the row's failures; correct it"
+    refuse(column, empty, cause + (advice if "time" in roles and ends.all() else ""))
+    return Failures(ends, inside, at_end)
 
 
 def from_dates(
     reader: Reader, column: Column, counts: Floats | None, start: str | None, end: str | None
-) -> tuple[Failures, Floats]:
-    """Return the history in days, and the time of each row. A bare date means all of that day."""
+) -> Timeline:
+    """Return the timeline of a table with dates, in days. A bare date means all of that day."""
     moments = days(reader, column)
     whole_days = bool(np.all(moments % 1 == 0))
     reader.note(column, "the date of each defect" if counts is None else "the date of each row")
@@ -136,11 +221,14 @@ def from_dates(
         failures = Failures.from_counts(np.bincount(np.ceil(ends).astype(int) - 1))
     else:
         failures = Failures.from_times(np.sort(ends))
-    stop = None
-    if end is not None:
-        stop = _option_day(reader, "--end", end)
-        stop += (stop % 1 == 0) - origin
-    return _closed(failures, stop), ends
+
+    def place(option: str, text: str) -> tuple[float, float]:
+        day = _option_day(reader, option, text)
+        latest = day + (day % 1 == 0) - origin
+        return latest if whole_days else day - origin, latest
+
+    stop = None if end is None else place("--end", end)[1]
+    return Timeline(_closed(failures, stop), ends, "days", place)
 
 
 def pooled(ends: Floats, counts: Floats) -> Failures:
@@ -158,18 +246,14 @@ def _one_failure_a_row(ends: Floats, counts: Floats, gaps: bool) -> bool:
 
 def _closed(failures: Failures, end: float | None) -> Failures:
     """Extend a record to `end` with a stretch that has no failure."""
-    if end is None or end == failures.end:
-        return failures
-    if end < failures.end:
-        raise RelgrowthError("--end is before the last row; give a later end, or drop it")
-    return Failures(
-        np.append(failures.ends, end), np.append(failures.inside, 0), np.append(failures.at_end, 0)
-    )
+    if end is not None and end < failures.end:
+        raise RelgrowthError("--end is before the last row; to leave later rows out, give --until")
+    return failures if end is None else failures.until(end)
 
 
 def _option_number(option: str, text: str) -> float:
     try:
-        return read_numbers(Column(option, (text,), (0,)), "point")[0]
+        return read_numbers(_without_label(Column(option, (text,), (0,)))[0], "point")[0]
     except RelgrowthError:
         raise RelgrowthError(
             f"{option} must be a number like the table's times, not '{clean(text, 40)}'"

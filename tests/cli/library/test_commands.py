@@ -63,17 +63,36 @@ def test_no_growth_has_no_total(run):
 
 
 def test_questions_are_answered_for_each_model(run):
-    command = "fit ntds.csv --model exp --mission 10 --target-intensity 0.01 --detection 50%"
+    command = "fit ntds.csv --model exp --mission 10 --target-intensity 0.01"
     (model,) = run(f"{command} --target-density 0.5 --ksloc 2 --json")["models"]
     a, b = 33.9935027785, 0.00579016141035
     assert model["time_to_intensity"]["estimate"] == pytest.approx(math.log(a * b / 0.01) / b - 250)
     assert model["time_to_density"]["estimate"] == pytest.approx(math.log(a) / b - 250)
-    assert model["faults"] == pytest.approx(2 * a)
+    hidden = run(f"{command} --detection 50% --target-density 0.5 --ksloc 2")
+    assert "target density exponential never" in hidden
+    assert "[target-unreachable]" in hidden
+    assert run(f"{command} --detection 50% --json")["models"][0]["faults"] == pytest.approx(2 * a)
     assert "no failure in the mission exponential 0.638 (90%:" in run(command)
 
 
+def test_a_question_that_no_model_can_answer_is_said_to_be_unanswered(run):
+    assert "--mission is unanswered: exponential is no-growth" in run(
+        "fit steady.csv --model exp --mission 3"
+    )
+    assert "--target-density is partly unanswered: logarithmic has no total" in run(
+        "fit ntds.csv --model exp,logarithmic --target-density 1 --ksloc 1"
+    )
+
+
+def test_the_default_fit_leads_with_one_answer(run):
+    text, document = run("fit steady.csv --horizon 4"), run("fit steady.csv --horizon 4 --json")
+    due = document["prediction"]["failures"]
+    assert due["estimate"] == pytest.approx(20, rel=0.15)
+    assert text.index(f"more failures (90%: {due['low']} to {due['high']})") < text.index("AIC")
+
+
 def test_disagreement_and_validation_are_shown(run):
-    text = run("fit ntds.csv --model exponential,s-shaped --validate --confidence 0.8")
+    text = run("fit ntds.csv --model exponential,s-shaped --validate --confidence 80%")
     assert "80% interval u-plot total over time" in text
     assert "they leave 1.49 to 7.99 faults. These models disagree" in text
 
@@ -137,6 +156,11 @@ def test_plan_density_on_example_1(run):
 def test_plan_time_on_example_3_and_from_early_failures(run):
     command = "plan time --ksloc 10 --density 25 --expansion 2.5 --speed 7e7 --ratio 4e-7"
     assert "2,056 CPU seconds" in run(f"{command} --target-density 2.5")
+    ranged = run(
+        "plan time --ksloc 10 --density 25 --rate 0.001..0.004 --target-density 2.5 --json"
+    )
+    expected = [math.log(10) / rate for rate in (0.002, 0.004, 0.001)]
+    assert list(ranged["time"].values())[:3] == pytest.approx(expected, rel=0.02)
     early = run("plan time steady.csv --ksloc 10 --rate 0.01 --target-intensity 1 --json")["plan"]
     assert (early["defects"], early["time"]) == pytest.approx((500, 100 * math.log(5)))
 
@@ -162,6 +186,12 @@ def test_allocate_on_example_6(run):
         ("fit ntds.csv --target-density 1", "--ksloc"),
         ("fit ntds.csv --mission nan", "--mission must be"),
         ("fit ntds.csv --column time", "ROLE=NAME"),
+        ("fit ntds.csv --target-reliability 95%", "give --mission"),
+        ("fit ntds.csv --costs 1,5,2", "a dearer one"),
+        ("fit ntds.csv --fix z=1", "no model can hold z"),
+        ("fit ntds.csv --model geometric-hazard", "failures in each interval"),
+        ("fit ntds.csv --from 300", "widen"),
+        ("fit ds3.csv --model le --mission 3", "needs a model in time"),
         ("fit --sheet A", "name its file"),
         ("fit", "run `pytest --relgrowth` first"),
         ("plan time --ksloc 1 --density 5 --rate 1", "give a target"),

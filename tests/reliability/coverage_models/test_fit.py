@@ -83,3 +83,20 @@ def test_least_squares_needs_data():
     assert fit_coverage([0.2, 0.5], [0, 0], "linear").status == "too-few-data"
     with pytest.raises(RelgrowthError, match=r"coverage\[0\] is 50"):
         fit_coverage([50, 80], [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("model", "method"), [("le", "likelihood"), ("le", "least-squares"), ("linear", "likelihood")]
+)
+def test_unreachable_code_and_a_known_knee(model, method):
+    coverage = np.linspace(0.1, 0.8, 15)
+    defects = np.round(1000 * np.maximum(coverage - 0.4, 0))
+    options = {"model": model, "method": method}
+    capped = fit_coverage(coverage, defects, **options, ceiling=0.95, detection=0.5)
+    assert (capped.total, capped.residual.estimate) == pytest.approx((550, 150), rel=0.08)
+    assert capped.faults == 2 * capped.total
+    assert fit_coverage(coverage, defects, **options, ceiling=0.8).residual[:3] == (0, 0, 0)
+    held = fit_coverage(coverage[[0, 12, 13, 14]], defects[[0, 12, 13, 14]], **options, knee=0.4)
+    assert (held.parameters["knee"], held.total) == pytest.approx((0.4, 600), rel=0.02)
+    with pytest.raises(RelgrowthError, match="ceiling of that or more"):
+        fit_coverage(coverage, defects, **options, ceiling=0.7)

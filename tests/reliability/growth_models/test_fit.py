@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,9 +8,9 @@ from scipy import optimize, stats
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.reliability.growth_models.catalogue import BUILT_IN, STANDARD, find_model
 from pytest_relgrowth.reliability.growth_models.comparison import Comparison
+from pytest_relgrowth.reliability.growth_models.custom import growth_model, measured_coverage
+from pytest_relgrowth.reliability.growth_models.estimation import fit_growth
 from pytest_relgrowth.reliability.growth_models.failures import Failures
-from pytest_relgrowth.reliability.growth_models.fit import fit_growth
-from pytest_relgrowth.reliability.growth_models.model import growth_model, measured_coverage
 
 from support.reliability import MUSA, NTDS, needs_data, public, reference
 
@@ -48,6 +49,7 @@ FORMULAS = {
     "weibull": lambda t, b, c: 1 - np.exp(-b * t**c),
     "s-shaped": lambda t, b: 1 - (1 + b * t) * np.exp(-b * t),
     "gamma": lambda t, shape, rate: stats.gamma.cdf(t * rate, shape),
+    "duane": lambda t, b: t**b,
     "pareto": lambda t, shape, scale: stats.lomax.cdf(t / scale, shape),
     "truncated-normal": truncated(stats.norm),
     "log-normal": in_log_time(stats.norm),
@@ -63,6 +65,7 @@ PLANTED = {
     "weibull": (0.02, 1.5),
     "s-shaped": (0.2,),
     "gamma": (3, 0.3),
+    "duane": (0.6,),
     "pareto": (2, 10),
 } | {name: (8, 5) if "truncated" in name else (2, 0.6) for name in BY_LOCATION}
 
@@ -106,7 +109,7 @@ def test_the_unit_of_time_does_not_matter(name):
 
 @pytest.mark.parametrize("counts", [[5] * 12, [2**n for n in range(9)]], ids=["steady", "rising"])
 @pytest.mark.parametrize(
-    "name", [name for name in NAMES if name not in ("s-shaped", "alhazmi-malaiya")]
+    "name", [name for name in NAMES if name not in ("s-shaped", "alhazmi-malaiya", "duane")]
 )
 def test_no_total_is_invented_without_growth(name, counts):
     actual = fit(Failures.from_counts(counts), name)
@@ -220,3 +223,72 @@ def test_good_models_disagree_on_sys1():
     assert least == pytest.approx(18.5, abs=0.2)
     assert most >= 2166  # Rsrat's figure, short of the optimum
     assert comparison["frechet"].residual.high == math.inf
+
+
+def test_duane_by_crows_closed_form():
+    b = 26 / np.log(250 / NTDS.ends).sum()
+    assert fit(NTDS, "crow-amsaa").parameters == pytest.approx({"a": 26 / 250**b, "b": b})
+
+
+def test_bic_and_the_held_out_squares_by_hand():
+    actual, earlier = fit(NTDS, "exponential"), fit(NTDS.first(23), "exponential")
+    assert actual.bic == pytest.approx(2 * math.log(26) + 2 * 82.690150402)
+    squares = (earlier.mean([247, 249, 250]) - [24, 25, 26]) ** 2
+    assert actual.holdout_squares() == pytest.approx(squares.sum())
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 86_400])
+@pytest.mark.parametrize(
+    ("curve", "kinds", "options"),
+    [
+        (FORMULAS["weibull"], {"b": "rate", "c": "shape"}, {}),
+        (FORMULAS["duane"], {"b": "shape"}, {"finite": False}),
+        (lambda t: t**0.8, {}, {"finite": False}),
+        (lambda t, b: 0.8 * t / (b + t), {"b": "time"}, {"ceiling": 0.8}),
+        (FORMULAS["exponential"], {"b": "time"}, {}),  # the wrong kind
+    ],
+)
+def test_a_users_parameters_reproduce_the_curve(curve, kinds, options, scale):
+    failures = Failures.from_times(NTDS.ends * scale)
+    actual = fit_growth(failures, growth_model("mine", curve, kinds, **options))
+    a, *shape = actual.parameters.values()
+    assert a * curve(failures.ends, *shape) == pytest.approx(actual.mean(failures.ends), rel=1e-5)
+
+
+def test_a_users_model_with_a_unit_built_in_is_refused():
+    model = growth_model("mine", lambda t, c: (1 - np.exp(-t)) ** c, {"c": "shape"})
+    with pytest.raises(RelgrowthError, match="another unit of time"):
+        fit_growth(NTDS, model)
+
+
+@pytest.mark.parametrize("name", ["weibull", "gamma", "truncated-normal", "log-logistic"])
+@pytest.mark.parametrize("layout", ["times", "even", "uneven"])
+def test_condensing_a_long_record_changes_nothing(name, layout):
+    random = np.random.default_rng(3)
+    times = np.sort(random.weibull(0.9, 3000))[:2400]
+    ends = np.cumsum(random.uniform(0.2, 2, 600) if layout == "uneven" else np.ones(600))
+    counts = np.histogram(times, np.append(0, ends) * times[-1] / ends[-1])[0]
+    failures = (
+        Failures.from_times(times) if layout == "times" else Failures.from_counts(counts, ends=ends)
+    )
+    quick = fit(failures, name)
+    whole = fit_growth(failures, replace(find_model(name), smooth=False))
+    assert quick.loglik == pytest.approx(whole.loglik, abs=1e-4)
+    assert quick.residual == pytest.approx(whole.residual, rel=2e-3)
+
+
+def test_a_total_below_the_failures_found_is_warned_of():
+    failures = Failures.from_counts([40, 9, 2, 0, 0, 0, 0, 0, 0, 4])
+    actual = fit(failures, "exponential", method="least-squares")
+    assert actual.total < 55
+    assert [notice.code for notice in actual.notices] == ["total-below-found"]
+    assert fit(failures, "exponential").notices == ()
+
+
+def test_a_part_of_a_record():
+    assert NTDS.between(149, 249).ends.tolist() == [7, 98, 100]
+    counts = Failures.from_counts([5, 4, 0, 3, 2], ends=[10, 20, 30, 40, 50])
+    part = counts.between(5, 45)  # The intervals that are cut through go.
+    assert (part.ends.tolist(), part.inside.tolist()) == ([10, 20, 30], [4, 0, 3])
+    with pytest.raises(RelgrowthError, match="widen"):
+        counts.between(11, 19)

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from pytest_relgrowth.reliability.growth_models.catalogue import find_model
+from pytest_relgrowth.reliability.growth_models.estimation import fit_growth
 from pytest_relgrowth.reliability.growth_models.failures import Failures
-from pytest_relgrowth.reliability.growth_models.fit import fit_growth
 
 from support.reliability import NTDS, NTDS_GAPS
 
@@ -40,6 +40,18 @@ QUANTITIES = {
     "time to an intensity that may be met": (
         lambda: FIT.time_to_intensity(0.03),
         lambda a, b: np.maximum(np.log(a * b / 0.03) / b - END, 0),
+    ),
+    "failures in a stretch": (
+        lambda: FIT.failures_in(50),
+        lambda a, b: a * (np.exp(-b * END) - np.exp(-b * (END + 50))),
+    ),
+    "time to a reliability": (
+        lambda: FIT.time_to_reliability(0.99, mission=10),
+        lambda a, b: np.log(a * (1 - np.exp(-10 * b)) / -np.log(0.99)) / b - END,
+    ),
+    "time to the release of least cost": (  # Okumoto and Goel (1980)
+        lambda: FIT.time_to_release(test_cost=1, fix_cost=100, field_cost=900),
+        lambda a, b: np.log(a * b * (900 - 100) / 1) / b - END,
     ),
     "time to a density": (
         lambda: FIT.time_to_density(0.05, ksloc=2),
@@ -99,3 +111,34 @@ def test_the_u_plot_prefers_the_true_model(grouped):
         fit_growth(failures, find_model(name)).validation for name in ("exponential", "s-shaped")
     )
     assert right.kolmogorov < stats.kstwo.ppf(0.95, len(right.u)) < wrong.kolmogorov
+
+
+def test_hidden_faults_count_against_a_target_density():
+    fit = fit_growth(FIT.failures, FIT.model, detection=0.8)
+    a, b = FIT.parameters.values()
+    expected = math.log(a / (8 - a / 4)) / b - END
+    assert fit.time_to_density(4, ksloc=2).estimate == pytest.approx(expected)
+    assert fit.time_to_density(a / 8.1, ksloc=2).estimate == math.inf
+
+
+def test_a_late_peak_that_does_not_repay_the_wait_is_not_waited_for():
+    so_far = np.round(1e6 / (1 + np.exp((30 - np.arange(27)) / 3)))
+    fit = fit_growth(Failures.from_counts(np.diff(so_far)), find_model("truncated-logistic"))
+    assert fit.time_to_intensity(80_000).estimate > 4  # The peak is 83,333, at time 30.
+    assert fit.time_to_release(test_cost=80_000, fix_cost=0, field_cost=1).estimate == 0
+
+
+def test_acceleration_turns_testing_into_use():
+    fast = fit_growth(FIT.failures, FIT.model, acceleration=10)
+    assert fast.current_intensity().high == pytest.approx(FIT.current_intensity().high / 10)
+    assert fast.reliability(300) == pytest.approx(FIT.reliability(30))
+    assert fast.time_to_intensity(1e-4) == pytest.approx(FIT.time_to_intensity(1e-3))
+    assert fast.residual == FIT.residual
+
+
+def test_recalibration_lessens_a_models_bias():
+    counts = np.diff(np.round(500 * np.log1p(np.arange(61) / 2)))  # a logarithmic truth
+    fit = fit_growth(Failures.from_counts(counts[:50]), FIT.model)
+    recalibrated, truth = fit.recalibrated(), counts[50:].sum()
+    assert 1.3 * fit.failures_in(10).estimate < recalibrated.failures_in(10).estimate < truth
+    assert np.diff(recalibrated.mean([50, 60])) == pytest.approx(recalibrated.failures_in(10)[0])

@@ -19,19 +19,20 @@ def page_of(*fits, **options):
     return Page(html)
 
 
-def test_growth_models_get_all_four_charts():
+def test_growth_models_get_all_five_charts():
     failures = relgrowth.Failures.from_counts(SLOWING)
     page = page_of(relgrowth.fit(failures), unit="days")
     assert "would reveal about 13 more failures" in page.text  # 86 of nearly 100 are found
     for words in (
         "Failure intensity",
         "u-plot",
+        "Laplace test on the record",
         "How the estimate settles",
         "Days",
         "not all the defects left",
     ):
         assert words in page.text
-    assert len(page.of_class("chart")) == 4
+    assert len(page.of_class("chart")) == 5
 
 
 def test_a_spent_campaign_is_not_called_free_of_defects():

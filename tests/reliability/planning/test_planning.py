@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from pytest_relgrowth import planning
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.reliability.growth_models.failures import Failures
 from pytest_relgrowth.reliability.planning import early, exposure
@@ -91,3 +92,35 @@ def test_stabilised_logarithmic_is_the_full_fit_given_its_initial_intensity():
     assert (actual.a, actual.b) == pytest.approx((a, b))
     with pytest.raises(RelgrowthError, match="no growth"):
         early.stabilise_logarithmic(NTDS, initial_intensity=0.01)
+
+
+def test_a_curve_from_a_logarithmic_fit_plans_that_fit_again():
+    linear_time, ratio = 10e3 * 4 / 16e6, 4e-7
+    b = ratio * 200 / linear_time / 60
+    curve = planning.Exposure.from_logarithmic(
+        60, b, defects=200, ksloc=10, linear_time=linear_time
+    )
+    given = {"ksloc": 10, "density": 20, "expansion": 4, "speed": 16e6, "ratio": curve}
+    assert planning.plan_testing(**given, target_density=2).ratio == pytest.approx(ratio)
+    plan = planning.plan_testing(**given, target_density=2, model="logarithmic")
+    assert (plan.decay, 60 * math.log1p(b * plan.time)) == pytest.approx((b, 180))
+    assert plan.final_intensity == pytest.approx(60 * b / (1 + b * plan.time))
+
+
+def test_a_logarithmic_plan_takes_musas_curve_at_the_moment_and_ends_with_the_defects():
+    given = {"ksloc": 50, "density": 16, "expansion": 4, "speed": 16e6, "model": "logarithmic"}
+    plan = planning.plan_testing(**given, target_intensity=2e-4)
+    assert plan.ratio == pytest.approx(1.205e-7 / 4 * math.exp(0.492 * 4), rel=0.03)  # section 3
+    assert (plan.failures, plan.final_density) == (800, 0)
+
+
+def test_late_stabilisation_never_gives_fewer_defects_than_were_found():
+    failures = Failures.from_counts([12, 8, 4, 2, 1])
+    assert planning.stabilise_exponential(failures, rate=0.6).a == pytest.approx(
+        27 / (1 - math.exp(-3))
+    )
+
+
+def test_the_knee_rises_as_the_density_falls():
+    knees = [planning.knee_from_density(d, past_density=12, past_knee=0.4) for d in (12, 6, 99)]
+    assert knees == pytest.approx([0.4, 0.7, 0])

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,7 +110,8 @@ def test_a_wrong_or_ambiguous_table_names_its_row_and_remedy(read, text, message
     ("text", "code"),
     [
         ("bugs|1|3|4|6|7|8|9", "table-cumulative"),
-        ("year,bugs|2001,9|2002,5|2003,6|2004,1", "table-late-start"),
+        ("week,bugs|41,9|42,5|43,6|44,1", "table-late-start"),
+        ("coverage,cumulative bugs|55%,1|66%,4|65.8%,5|72%,9", "table-coverage-dip"),
         ("day,Fehler|1,9|2,5|3,6", "table-unused-column"),
         ("day,bugs|1,9|2,5|Exported by hand", "table-footer"),
     ],
@@ -146,3 +149,83 @@ def test_every_public_file():
 def test_the_peers_own_files(name, sheet, same_as):
     table = read_table(DATA / "peer-formats" / name, sheet=sheet)
     assert steps(table.failures) == pytest.approx(steps(public(same_as)))
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("year,vulnerabilities|1999,3|2000,0|2001,2", "years"),
+        ("Year|2001|1999|1999|2001|1999", "years"),
+        ("Sprint,Bugs|Sprint 14,3|Sprint 15,0|sprint 16,2", "sprints"),
+        ("Period,Bugs|Week 0,3|Week 1,0|Week 2,2", "weeks"),
+        ("Time (h),Bugs|1,3|2,0|3,2", "hours"),
+        ("Hours|1\t3\t1\t1|2\t0\t1\t1|3\t2\t1\t1", "hours"),
+        ("Days|1  2  1.0  1|1  1  1.0  4|2  0  1.0  1|3  2  1.0  2", "days"),
+        (
+            "Type,Resolution,Created|Bug,,2024-01-03|Story,Done,2024-01-02|Bug,Duplicate,2024-01-02"
+            + "|Bug,Fixed,2024-01-01" * 3
+            + "|Bug,Fixed,2024-01-03",
+            "days",
+        ),
+        (
+            "ID,Work Item Type,Sprint,Created Date|9,Task,Sprint 1,1/30/2024|8,Bug,Sprint 1,"
+            + "".join(
+                f"|{n},Bug,Sprint 1,1/{day}/2024" for n, day in enumerate([13, 13, 13, 15, 15])
+            ),
+            "days",
+        ),
+    ],
+)
+def test_periods_casre_and_trackers(read, text, unit):
+    table = read(text)
+    assert (steps(table.failures).tolist(), table.unit) == ([[1, 3, 0], [2, 0, 0], [3, 2, 0]], unit)
+
+
+def test_casres_times_between_failures(read):
+    assert read("Seconds|1 3 1|2 30 1|3 113 2").failures.ends.tolist() == [3, 33, 146]
+    with pytest.raises(RelgrowthError, match="row 3 has 2 numbers"):
+        read("Seconds|1 3 1|2 30")
+
+
+def test_an_exports_other_rows_are_named_and_can_be_counted(read, tmp_path):
+    text = "Key,Issue Type,Created|S-1,Bug,2024-01-01|S-2,Story,2024-01-02"
+    assert "1 row not typed or labelled as a bug (story)" in read(text).notices[0].message
+    assert read(text, all_rows=True).failures.count == 2
+    issues = [
+        {"number": n, "labels": [{"name": label}], "createdAt": f"2024-01-0{n}T10:00:00Z"}
+        for n, label in enumerate(["bug", "docs", "bug"], 1)
+    ]
+    (tmp_path / "issues.json").write_text(json.dumps(issues))
+    assert read_table(tmp_path / "issues.json").failures.count == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("year,bugs|1999,9|2000,3|2001,0|2002,2|2003,7", {"since": 2000, "until": 2002}),
+        ("sprint,bugs|S1,9|S2,3|S3,0|S4,2", {"since": "S2"}),
+        ("date,bugs|2024-01-01,9|2024-01-02,3|2024-01-03,0|2024-01-04,2", {"since": "2024-01-02"}),
+        ("bugs|3|0|2|7", {"until": 3.5}),
+    ],
+)
+def test_a_range_of_the_rows(read, text, options):
+    table = read(text, **options)
+    assert steps(table.failures).tolist() == [[1, 3, 0], [2, 0, 0], [3, 2, 0]]
+    assert table.defects.tolist() == [3, 3, 5]
+
+
+def test_covariates_follow_their_rows_and_are_no_clock(read):
+    text = "date,bugs,hours,coverage|2024-01-03,2,7,30%|2024-01-02,0,6,20%|2024-01-01,3,5,10%"
+    table = read(text, covariates=["hours", "coverage"])
+    assert table.counts.tolist() == [3, 0, 2]
+    assert {name: list(each) for name, each in table.covariates.items()} == {
+        "hours": [5, 6, 7],
+        "coverage": [0.1, 0.2, 0.3],
+    }
+
+
+def test_a_measure_chooses_its_column(read):
+    text = "cumulative tests,branches,p-uses|1,50,36|10,64,51"
+    assert read(text, measure="p-use").coverage.tolist() == [0.36, 0.51]
+    with pytest.raises(RelgrowthError, match="no column holds block coverage"):
+        read(text, measure="block")

@@ -1,0 +1,1 @@
+"""Models of failures in intervals, whose hazard depends on what was done in each."""
