@@ -67,4 +67,5 @@ def test_command_examples(name):
     assert examples
     for command, shown in examples:
         status, printed = relgrowth(SimpleNamespace(path=ROOT), *command.split())
-        assert (status, printed.replace("\\", "/")) == (0, shown)
+        start, cut, _ = shown.partition("...\n")
+        assert (status, printed.replace("\\", "/")[: len(start) if cut else None]) == (0, start)

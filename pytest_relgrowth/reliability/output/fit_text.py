@@ -163,7 +163,7 @@ def _covariate_lines(fitted: Fitted) -> Iterator[str]:
         yield f"and {len(fits) - len(shown):,} more, with a higher AIC: see --json"
     yield ""
     yield _scores(fitted)
-    for fit in fits if len(fits) <= FEW else fits[:1]:
+    for fit in fits[:1]:
         loglik = "" if fit.loglik is None else f"; log-likelihood {fit.loglik:.3f}"
         yield line("fit", f"{covariate_label(fit)}: {_parameters(fit)}{loglik}")
     if effort := fitted.effort:

@@ -124,7 +124,7 @@ def assign(
         if role in names or not (has_chosen_clock and role in CLOCKS)
     }
     roles = {role: columns for role, columns in roles.items() if columns}
-    if measure and "coverage" in roles:
+    if measure and "coverage" in roles and "coverage" not in names:
         roles["coverage"] = _of_measure(roles["coverage"], measure)
     filled = {
         role: [one for one in columns if any(one.column.cells)] for role, columns in roles.items()
