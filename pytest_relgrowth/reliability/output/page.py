@@ -98,10 +98,15 @@ def render_fit_page(
     if in_time:
         comparison = Comparison.of(in_time[0].failures, in_time)
         parts.append(_time_part(comparison, unit.capitalize() or "Time"))
-        cards += _time_cards(comparison)
+        cards += _time_cards(comparison, prediction)
         if prediction:
             answer, basis = prediction_text(prediction, unit or "units of time")
-            answers.append((f"Expect {answer}", f"That is from {basis}. {_NOT_ALL}"))
+            answers.append(
+                (
+                    f"Expect {answer}",
+                    f"That is from {basis}. Other kinds of testing would find other defects.",
+                )
+            )
         answers.append(_time_answer(comparison))
     if with_covariates := [fit for fit in fits if isinstance(fit, CovariateFit)]:
         parts.append(_Part(charts.covariates_over_data(with_covariates), with_covariates, ()))
@@ -122,10 +127,9 @@ def render_fit_page(
 def _time_part(comparison: Comparison, time: str) -> _Part:
     failures = comparison.failures
     best = [fit for fit in comparison.fits if fit.status == "ok"][:_DRAWN]
-    checks: list[Chart | str] = []
+    checks = [charts.trend(failures, time)]
     if best:
-        checks = [
-            charts.trend(failures, time),
+        checks += [
             charts.intensity(failures, best, time),
             charts.u_plot(best),
             charts.settling(failures, best, time),
@@ -156,9 +160,14 @@ def _time_answer(comparison: Comparison) -> tuple[str, str]:
     return f"More of the same testing would reveal {amount} more failures", _NOT_ALL
 
 
-def _time_cards(comparison: Comparison) -> Iterator[Card]:
+def _time_cards(comparison: Comparison, prediction: Prediction | None) -> Iterator[Card]:
     failures = comparison.failures
-    if best := next((fit for fit in comparison.close if fit.residual), None):
+    if prediction:
+        due, until = prediction.failures, failures.end + prediction.horizon
+        yield Card(
+            "To expect", figure(due.estimate), (_interval(due), f"by time {until:,g}"), "main"
+        )
+    elif best := next((fit for fit in comparison.close if fit.residual), None):
         yield from _residual_card("Residual in time", best)
     yield Card("Failures", f"{failures.count:,}", (f"observed by time {failures.end:,g}",))
     if math.isfinite(comparison.laplace):

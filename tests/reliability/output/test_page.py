@@ -35,6 +35,17 @@ def test_growth_models_get_all_five_charts():
     assert len(page.of_class("chart")) == 5
 
 
+def test_several_models_lead_with_their_one_answer():
+    comparison = relgrowth.compare(relgrowth.Failures.from_counts(SLOWING), ["exp", "s-shaped"])
+    page = page_of(*comparison.fits, unit="weeks", prediction=comparison.predict(6))
+    assert re.search(r"Expect about 8\.\d more failures .* 6 weeks", page.text)  # 95 less 86.5
+
+
+def test_covariate_models_are_drawn():
+    fit = relgrowth.fit_covariates(SLOWING, {"review": [1, 2, 3] * 4})
+    assert "geometric-hazard (review)" in page_of(fit).text
+
+
 def test_a_spent_campaign_is_not_called_free_of_defects():
     failures = relgrowth.Failures.from_counts([50, 3, *[0] * 10])
     assert "though defects may remain" in page_of(relgrowth.fit(failures)).text
@@ -57,10 +68,10 @@ def test_a_coverage_table_gets_the_curve_and_its_knee():
         ([1, 2, 4, 8, 16], "no limit on the failures"),
     ],
 )
-def test_with_no_fit_only_the_data_are_drawn(counts, headline):
+def test_with_no_fit_no_model_is_drawn(counts, headline):
     page = page_of(relgrowth.fit(relgrowth.Failures.from_counts(counts)))
     assert headline in page.text
-    assert not page.of_class("line")
+    assert "Failure intensity" not in page.text
 
 
 def test_a_tables_own_words_stay_text():
