@@ -89,6 +89,9 @@ def _write_page(path: Path, fitted: Fitted, source: Path | None) -> None:
         raise RelgrowthError("the page shows defects, and this table has none; drop --html")
     if source and path.exists() and path.samefile(source):
         raise RelgrowthError("--html would overwrite the table; give it a path of its own")
+    questions = list(fit_text.answer_tables(fitted))
+    if effort := fitted.effort:
+        questions.append(("further effort", [(effort.model, fit_text.effort_text(effort))]))
     page = render_fit_page(
         source.name if source else fitted.source,
         fits,
@@ -96,6 +99,7 @@ def _write_page(path: Path, fitted: Fitted, source: Path | None) -> None:
         reading=fitted.table.reading,
         notices=fitted.notices,
         prediction=fitted.prediction,
+        questions=questions,
     )
     try:
         files.write_whole(path, page.encode(errors="backslashreplace"))

@@ -50,7 +50,7 @@ class Request:
         self.method: Method = arguments.method or "likelihood"
         self.covariates = inputs.names(arguments.covariates)
         self.source, self.table, ksloc = _data(arguments, self.covariates)
-        self.detection, self.notices = _detection(arguments)
+        self.detection, self.notices = _detection(arguments, self.table)
         ceiling = arguments.ceiling
         self.ceiling = None if ceiling is None else inputs.fraction("--ceiling", ceiling)
         self.acceleration = positive("--acceleration", _or(arguments.acceleration, 1))
@@ -62,8 +62,9 @@ class Request:
         self.knee = None if knee is None else inputs.fraction("--fix knee", knee)
         self.fixed = {name: inputs.number("--fix", text) for name, text in texts.items()}
         self.on_coverage, self.in_time, self.hazards = self._models()
-        for option in () if self.in_time else inputs.given(arguments, (*_FOR_TIME, "validate")):
-            raise RelgrowthError(f"{option} needs a model in time; add --model exponential")
+        timed = list(inputs.given(arguments, (*_FOR_TIME, "validate")))
+        if timed and not self.in_time:
+            raise RelgrowthError(f"{timed[0]} needs a model in time; add --model exponential")
 
     @property
     def covariate_sets(self) -> list[tuple[str, ...]]:
@@ -85,11 +86,11 @@ class Request:
             return [], [], list(HAZARDS)[: 1 if self.arguments.subsets else None]
         on_coverage = [name for name in names if name in COVERAGE_MODELS]
         hazards = [name for name in names if name in HAZARDS]
-        for name in () if has_coverage else {*on_coverage, "measured"}.intersection(names):
-            if getattr(self.arguments, "from") is not None:
-                raise RelgrowthError(f"{name} needs a campaign from its start; drop --from")
+        needy = [name for name in names if name in (*on_coverage, "measured")]
+        if needy and not has_coverage:
+            inputs.refuse_later_start(self.arguments, needy[0])
             raise RelgrowthError(
-                f"{name} needs a table of coverage and defects; name their columns with --column"
+                f"{needy[0]} needs a table of coverage and defects; name them with --column"
             )
         others = [name for name in names if name not in (*on_coverage, *hazards, "all")]
         if others and table.failures is None:
@@ -113,14 +114,27 @@ class Request:
     def _usual_models(self, *, every: bool) -> list[Model]:
         """Return the standard models in time, or every one, that can be fitted as was asked."""
         curves = [*STANDARD, *[DUANE] * every, *added_models()]
-        able: list[Model] = [each for each in curves if self.fixed.keys() <= set(holdable(each))]
+        able: list[Model] = [
+            model
+            for model in curves
+            # Only where it is the total does `a` mean the same in each.
+            if self.fixed.keys() <= set(holdable(model)) and (model.finite or "a" not in self.fixed)
+        ]
         if not able:
             names = listing([clean(name, 40) for name in self.fixed])
-            raise RelgrowthError(f"no model can hold {names}; use the names that a fit prints")
-        is_plain = (
-            not self.fixed and self.method == "likelihood" and isinstance(self.detection, float)
-        )
-        return [*able, *GAP_MODELS] if every and is_plain else able
+            known = dict.fromkeys(name for model in curves for name in holdable(model))
+            raise RelgrowthError(
+                f"no model can hold {names}; those in time can hold {', '.join(known)}, and those "
+                "on coverage the knee"
+            )
+        is_plain = self.method == "likelihood" and isinstance(self.detection, float)
+        if every and is_plain and not self.fixed:
+            able += GAP_MODELS
+        wanted: list[Model] = [*curves, *(GAP_MODELS if every else ())]
+        if left_out := [model.name for model in wanted if model not in able]:
+            message = f"{listing(left_out)} cannot be fitted with these options"
+            self.notices += (Notice("models-left-out", message),)
+        return able
 
     def _measured(self) -> Model:
         table = self.table
@@ -149,12 +163,15 @@ def _data(arguments: argparse.Namespace, covariates: list[str]) -> tuple[str, Ta
     return "this project", defect_history(assessment), assessment.run.ksloc
 
 
-def _detection(arguments: argparse.Namespace) -> tuple[Detection, tuple[Notice, ...]]:
+def _detection(arguments: argparse.Namespace, table: Table) -> tuple[Detection, tuple[Notice, ...]]:
+    """Return the one detection, or that from each time on. Time 0 is the start in any table."""
+    option = "--detection"
     if "=" not in (arguments.detection or ""):
         return inputs.detection(arguments)
-    texts = inputs.pairs("--detection", "TIME=SHARE", arguments.detection.split(","))
-    times = [inputs.number("--detection", time) for time in texts]
-    return dict(zip(times, inputs.fractions("--detection", list(texts.values())), strict=True)), ()
+    texts = inputs.pairs(option, "TIME=SHARE", arguments.detection.split(","))
+    time_from = table._time_from or inputs.number
+    times = [0 if text == "0" else time_from(option, text) for text in texts]
+    return dict(zip(times, inputs.fractions(option, list(texts.values())), strict=True)), ()
 
 
 def _figures(arguments: argparse.Namespace, ksloc: float | None) -> Figures:

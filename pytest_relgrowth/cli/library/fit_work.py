@@ -1,9 +1,11 @@
 """The work of `relgrowth fit`: each kind of model in turn, and then a word on idle options."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeVar
+
+import numpy as np
 
 from pytest_relgrowth.cli.library import inputs
 from pytest_relgrowth.cli.library.fit_request import Request
@@ -30,7 +32,6 @@ from pytest_relgrowth.reliability.output.fitted import (
 from pytest_relgrowth.reliability.questions import answer
 
 _Item = TypeVar("_Item")
-_FAR_AHEAD = 3  # lengths of the record
 
 
 class _Steps:
@@ -115,13 +116,9 @@ def _in_time(fitted: Fitted, request: Request, steps: _Steps) -> Fitted:
     answers = [answer(question, answering(comparison)) for question in asked]
     notices = [notice for fit in fits for notice in fit.notices]
     prediction = None
-    if sum(fit.aic is not None and not fit.model.unit for fit in fits) > 1:
+    if len(comparison._predicting) > 1:
         prediction = comparison.predict(request.figures.horizon)
-        if prediction.horizon > _FAR_AHEAD * failures.end:
-            message = (
-                "the horizon is far longer than the record, and no interval was checked so far"
-            )
-            notices.append(Notice("far-horizon", message))
+        notices += prediction.notices
     for each in answers:
         if not (prediction and each.question.key == "failures_in"):
             notices += each.notices
@@ -151,9 +148,8 @@ def _with_covariates(fitted: Fitted, request: Request, steps: _Steps) -> Fitted:
     for fit in steps.over(fits[:MOST_COVARIATE_FITS]):
         held_out[fit], _ = fit.holdout_squares(request.holdout), fit.residual
     effort, notices = _effort(fits, request)
-    if table.failures and max(lengths := table.failures.ends - table.failures.starts) > 1.2 * min(
-        lengths
-    ):
+    lengths = [1.0] if table.times is None else np.diff(table.times, prepend=0)
+    if max(lengths) > 1.2 * min(lengths):
         message = "the rows differ in length, but a covariate model takes each as one interval"
         notices.append(Notice("uneven-intervals", message))
     return replace(
@@ -175,10 +171,11 @@ def _effort(fits: list[CovariateFit], request: Request) -> tuple[Effort | None, 
         message = f"{' with '.join(asked)} is unanswered by the covariate models, as {why}"
         return None, [Notice("unanswered", message)] if asked else []
     best, intervals, notices = able[0], int(horizon or 1), []
-    each: Mapping[str, float] = {name: float(x.mean()) for name, x in best.covariates.items()}
+    each = best.usual_effort
     if budget:
-        each = best.share_effort(budget)
-        if (left := budget - sum(each.values())) > 1e-9 * budget:
+        shares = best.share_effort(budget)
+        each |= shares
+        if (left := budget - sum(shares.values())) > 1e-9 * budget:
             message = (
                 f"{left:g} of the budget is left over, as no activity gets more than it has had in "
                 "an interval, and one that does not help gets none"
@@ -220,6 +217,8 @@ def _idle_options(fitted: Fitted, request: Request) -> Iterator[Notice]:
     for is_used, names, reason in rules:
         if not is_used:
             yield from inputs.idle(arguments, names, reason)
+    if is_varying and in_time and fitted.on_coverage:
+        yield no_effect("On coverage, --detection", "only a model in time can let it vary")
     if request.knee is not None and not request.on_coverage:
         yield no_effect("--fix knee", "no model on coverage was fitted")
     if request.fixed and not in_time:

@@ -128,8 +128,14 @@ def table_of(
 
 def refuse_table_options(arguments: argparse.Namespace) -> None:
     """Refuse an option for reading a table when there is none, as it would do nothing."""
-    for option in given(arguments, _TABLE_OPTIONS):
-        raise RelgrowthError(f"{option} is for a table; name its file too")
+    if options := list(given(arguments, _TABLE_OPTIONS)):
+        raise RelgrowthError(f"{options[0]} is for a table; name its file too")
+
+
+def refuse_later_start(arguments: argparse.Namespace, subject: str) -> None:
+    """Refuse --from for something that is fitted to coverage."""
+    if getattr(arguments, "from") is not None:
+        raise RelgrowthError(f"{subject} needs a campaign from its start; drop --from")
 
 
 def given(arguments: argparse.Namespace, names: Iterable[str]) -> Iterator[str]:

@@ -34,6 +34,7 @@ def tests_needed(arguments: argparse.Namespace) -> int:
     else:
         table = inputs.table_of(arguments, measure=arguments.relgrowth_measure and settings.measure)
         if table.tests is None or table.coverage is None:
+            inputs.refuse_later_start(arguments, "this plan")
             raise RelgrowthError("the table needs tests and coverage; name them with --column")
         growth, name = fit_coverage_growth(table.tests, table.coverage), "coverage"
         notices = (

@@ -79,14 +79,22 @@ class CovariateFit:
         """Return the failures expected by the end of each interval."""
         return self._sound().so_far(self._values)
 
+    @property
+    def usual_effort(self) -> dict[str, float]:
+        """Each covariate's mean, or its latest value if it is a running total such as coverage."""
+        return {
+            name: float(values[-1] if _is_running_total(values) else values.mean())
+            for name, values in self.covariates.items()
+        }
+
     def failures_in(self, intervals: int, effort: Mapping[str, float] | None = None) -> Estimate:
         """Return the failures expected in that many more intervals, each with that `effort`.
 
-        A covariate that is not given keeps its mean.
+        A covariate that is not given is as in `usual_effort`.
         """
         if positive("intervals", intervals) % 1 or intervals > MOST_INTERVALS:
             raise RelgrowthError(f"give a whole number of intervals, up to {MOST_INTERVALS:,}")
-        each = {name: float(values.mean()) for name, values in self.covariates.items()}
+        each = self.usual_effort
         for name, amount in (effort or {}).items():
             choice("a covariate", name, each)
             each[name] = positive(name, amount, or_zero=True)
@@ -97,11 +105,14 @@ class CovariateFit:
         """Return the effort for each activity that finds most faults in the next interval.
 
         The best activity would take it all, but the fit says nothing of more than was ever spent.
-        So each gets at most that, and one that does not help gets none. Some may be left over.
+        So each gets at most that, and one that does not help gets none. Some may be left over. A
+        running total is no activity.
         """
-        left, effort = positive("budget", budget), dict.fromkeys(self.covariates, 0.0)
-        for beta, name in sorted(zip(self._sound().betas, effort, strict=True), reverse=True):
-            effort[name] = min(left, float(self.covariates[name].max())) if beta > 0 else 0.0
+        betas = dict(zip(self.covariates, self._sound().betas, strict=True))
+        left = positive("budget", budget)
+        effort = {name: 0.0 for name in betas if not _is_running_total(self.covariates[name])}
+        for name in sorted(effort, key=lambda name: -betas[name]):
+            effort[name] = min(left, float(self.covariates[name].max())) if betas[name] > 0 else 0.0
             left -= effort[name]
         return effort
 
@@ -164,6 +175,11 @@ def fit_counts(
     named = {"a": solution.total} | solution.hazard_parameters | betas
     parameters = {name: float(value) for name, value in named.items()}
     return replace(fit, status="ok", parameters=parameters, total=parameters["a"])
+
+
+def _is_running_total(values: Floats) -> bool:
+    """Tell whether a covariate rises, but for dips of a fiftieth or less."""
+    return bool(np.all(np.maximum.accumulate(values) - values <= 0.02 * values.max()))
 
 
 def _vary_apart(values: Floats) -> bool:

@@ -90,12 +90,18 @@ class Comparison:
         least, most = self.residual_range
         return most > max(2 * least, least + 1) or any(not fit.residual for fit in self.close)
 
+    @property
+    def _predicting(self) -> list[GrowthFit]:
+        """The fits with a curve for later times, of whichever family has more of them."""
+        able = [fit for fit in self.fits if fit.aic is not None and not fit.model.unit]
+        return max(
+            ([fit for fit in able if family(fit) == name] for name in ("curve", "gaps")), key=len
+        )
+
     def predict(self, horizon: float | None = None) -> Prediction:
         """Predict the failures in that much more testing, or else in as much again."""
-        able = [fit for fit in self.fits if fit.aic is not None and not fit.model.unit]
-        if not able:
+        if not (alike := self._predicting):
             raise RelgrowthError("no model has a curve for later times; give more failures")
-        alike = [fit for fit in able if family(fit) == family(able[0])]
         return predict(
             alike, self.failures.end if horizon is None else positive("horizon", horizon)
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.checks import choice, positive, share
+from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.fits import METHODS, Method, total_notices
 from pytest_relgrowth.reliability.growth_models.constraints import VaryingDetection, holding
 from pytest_relgrowth.reliability.growth_models.failures import Failures
@@ -63,6 +64,8 @@ def fit_growth(
         raise RelgrowthError(
             f"{model.name} is fitted by likelihood alone, with no parameter held and one detection"
         )
+    if is_varying and "a" in held:
+        raise RelgrowthError("a cannot be held while detection varies; give one of the two")
     distinct = len(np.unique(failures.ends[failures.inside + failures.at_end > 0]))
     if failures.count <= size or distinct < size or not failures.end:
         return replace(
@@ -106,12 +109,21 @@ def _fit_curve(
             f"{model.name} cannot hold {', '.join(fixed)}, whose unit depends on the fit"
         )
     total = total if model.finite else math.inf
+    notices = total_notices(model.name, total, failures.count)
+    by_now = float(fit.mean(failures.end))
+    if "a" in fixed and model.finite and abs(by_now - failures.count) > max(1, 0.02 * by_now):
+        message = (
+            f"with its total held, {model.name} expects {by_now:,.1f} failures by now, and not the "
+            f"{failures.count:,} that came. Its answers go by that curve, while the total less "
+            f"those found is {total - failures.count:,.1f}"
+        )
+        notices += (Notice("curve-misses-count", message),)
     return replace(
         fit,
         status="ok",
         parameters={name: float(value) for name, value in named.items()},
         total=total,
-        notices=total_notices(model.name, total, failures.count),
+        notices=notices,
     )
 
 

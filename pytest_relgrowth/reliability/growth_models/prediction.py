@@ -13,6 +13,7 @@ import numpy as np
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.intervals import Estimate, Floats, count_estimate
+from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.arrays import frame
 from pytest_relgrowth.reliability.growth_models.failures import Failures
 from pytest_relgrowth.reliability.growth_models.fit import GrowthFit
@@ -25,6 +26,7 @@ _LUCK = 0.1  # the mean squared log error below which one model is no better tha
 _AIC_SCALE = 4.0  # twice Akaike's own, as real failures come in bursts
 # Across projects this model predicts best, which one record is too short to show.
 _TRUSTED, _TRUSTED_WEIGHT = "logarithmic", 0.5
+_FAR_AHEAD = 3  # lengths of the record
 _SPREAD = 0.5  # the variance of the true rate, over the square of the predicted one
 
 
@@ -35,6 +37,7 @@ class Prediction:
     failures: Estimate
     horizon: float
     weights: Mapping[str, float]  # by model, heaviest first
+    notices: tuple[Notice, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         """Return the prediction as a frame of one row."""
@@ -50,7 +53,8 @@ def predict(fits: Sequence[GrowthFit], horizon: float) -> Prediction:
     rate = max(
         failures.count / failures.end, (failures.count - recent.count) / (failures.end - recent.end)
     )
-    due = np.minimum([_due(fit, failures.end + horizon) for fit in fits], rate * horizon)
+    uncapped = np.array([_due(fit, failures.end + horizon) for fit in fits])
+    due = np.minimum(uncapped, rate * horizon)
     # Averaged in logs, with one failure added for each length of the record.
     added = min(horizon / failures.end, 1)
     expected = added * np.expm1(weights @ np.log1p(due / added))
@@ -58,7 +62,16 @@ def predict(fits: Sequence[GrowthFit], horizon: float) -> Prediction:
         np.array([expected]), np.ones(1), spread=_SPREAD, dispersion=1, level=level
     )
     by_name = {fits[index].name: float(weights[index]) for index in np.argsort(-weights)}
-    return Prediction(estimate, horizon, by_name)
+    notices = []
+    if weights @ (uncapped > 1.25 * due) > 0.25:
+        message = (
+            "some models have failures still speeding up, which the one answer does not follow"
+        )
+        notices.append(Notice("rate-capped", message))
+    if horizon > _FAR_AHEAD * failures.end:
+        message = "the horizon is far longer than the record, and no interval was checked so far"
+        notices.append(Notice("far-horizon", message))
+    return Prediction(estimate, horizon, by_name, tuple(notices))
 
 
 def _weights(fits: Sequence[GrowthFit]) -> Floats:

@@ -58,8 +58,8 @@ def intensity(failures: Failures, fits: Sequence[GrowthFit], time: str) -> Chart
     rates = np.diff(failures.so_far[last], prepend=0) / np.diff(edges)
     chart = Chart(
         "Failure intensity",
-        "Failures in a unit of time, which fall as reliability grows. At the end of the record "
-        f"the {fits[0].name} model gives {float(fits[0].intensity(failures.end)):.3g}.",
+        "Failures in a unit of testing time, which fall as reliability grows. At the end of the "
+        f"record the {fits[0].name} model gives {float(fits[0].intensity(failures.end)):.3g}.",
         number_axis(time, failures.end),
         number_axis("Failures in a unit of time", 1.2 * float(rates.max())),
     )

@@ -17,7 +17,9 @@ def document(fitted: Fitted) -> dict[str, Any]:
     table, comparison = fitted.table, fitted.in_time
     fields: dict[str, Any] = {"data": {"reading": table.reading, "unit": table.unit}}
     if prediction := fitted.prediction:
-        fields["prediction"] = vars(prediction)
+        fields["prediction"] = {
+            key: getattr(prediction, key) for key in ("failures", "horizon", "weights")
+        }
     fields["models"] = [
         _model(fit, "coverage", fit.residual) | {"faults": fit.faults} for fit in fitted.on_coverage
     ]

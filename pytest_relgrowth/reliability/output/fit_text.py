@@ -14,6 +14,7 @@ from pytest_relgrowth.reliability.output import printing
 from pytest_relgrowth.reliability.output.fitted import (
     FEW,
     MOST_COVARIATE_FITS,
+    Effort,
     Fitted,
     covariate_label,
 )
@@ -96,13 +97,27 @@ def _time_lines(fitted: Fitted, comparison: Comparison) -> Iterator[str]:
     best = [fit for fit in comparison.close if fit.status == "ok"][:1] or comparison.fits[:1]
     for fit in comparison.fits if len(comparison.fits) <= FEW else best:
         yield from _fit_lines(fit, fitted.unit)
+    for title, rows in answer_tables(fitted):
+        yield ""
+        yield title
+        indented = [(f"  {name}", text) for name, text in rows]
+        yield from printing.table(indented[0], indented[1:], "<<")
+
+
+def answer_tables(fitted: Fitted) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    """Yield each question that was answered, with each model's name and its answer."""
+    in_unit = fitted.table.unit and f", in {fitted.unit}"
     for question, by_model, _ in fitted.answers:
         is_chance = question.key == "reliability"
-        rows = [(f"  {name}", _answer(each, is_chance)) for name, each in by_model.items()]
-        if rows:
-            yield ""
-            yield question.title.format(in_unit=fitted.table.unit and f", in {fitted.unit}")
-            yield from printing.table(rows[0], rows[1:], "<<")
+        if rows := [(name, _answer(each, is_chance)) for name, each in by_model.items()]:
+            yield question.title.format(in_unit=in_unit), rows
+
+
+def effort_text(effort: Effort) -> str:
+    """Return what some more effort is expected to find."""
+    each = ", ".join(f"{name}={number(amount)}" for name, amount in effort.each.items())
+    later = plural(effort.intervals, "more interval")
+    return f"{with_interval(effort.failures)} failures in {later}, with {each or 'no covariate'}"
 
 
 def _time_table(fitted: Fitted, comparison: Comparison) -> Iterator[str]:
@@ -163,14 +178,11 @@ def _covariate_lines(fitted: Fitted) -> Iterator[str]:
         yield f"and {len(fits) - len(shown):,} more, with a higher AIC: see --json"
     yield ""
     yield _scores(fitted)
-    for fit in fits[:1]:
-        loglik = "" if fit.loglik is None else f"; log-likelihood {fit.loglik:.3f}"
-        yield line("fit", f"{covariate_label(fit)}: {_parameters(fit)}{loglik}")
+    best = fits[0]
+    loglik = "" if best.loglik is None else f"; log-likelihood {best.loglik:.3f}"
+    yield line("fit", f"{covariate_label(best)}: {_parameters(best)}{loglik}")
     if effort := fitted.effort:
-        each = ", ".join(f"{name}={number(amount)}" for name, amount in effort.each.items())
-        later = plural(effort.intervals, "more interval")
-        due = f"{with_interval(effort.failures)} failures in {later}"
-        yield line("expect", f"{due}, with {each or 'no covariate'}, by {effort.model}")
+        yield line("expect", f"{effort_text(effort)}, by {effort.model}")
 
 
 def _header(fitted: Fitted) -> list[str]:

@@ -80,10 +80,12 @@ def render_fit_page(
     reading: str = "",
     notices: Sequence[Notice] = (),
     prediction: Prediction | None = None,
+    questions: Sequence[tuple[str, list[tuple[str, str]]]] = (),
 ) -> str:
     """Draw one or more fits to one table, of any kinds.
 
-    `subject` names the data. `unit` and `reading` are those of the `Table`.
+    `subject` names the data. `unit` and `reading` are those of the `Table`. Each of `questions`
+    is a title, with each model's name and its answer.
     """
     in_time = [fit for fit in fits if isinstance(fit, GrowthFit)]
     on_coverage = [fit for fit in fits if isinstance(fit, CoverageFit)]
@@ -119,6 +121,7 @@ def render_fit_page(
         lead=answers[0][1],
         cards=cards,
         parts=parts,
+        questions=questions,
         reading=reading,
         notices=notices,
     )

@@ -32,9 +32,14 @@ def stabilise_exponential(failures: Failures, *, rate: float) -> Parameters:
     Late in testing that gives fewer defects than have been found, and then a is fitted instead.
     """
     _check(failures)
-    elapsed = positive("rate", rate) * failures.end
-    found = elapsed if elapsed < 1 else -math.expm1(-elapsed)  # as a share of the defects
-    return Parameters("exponential", failures.count / found, rate)
+    if positive("rate", rate) * failures.end >= 1:
+        return Parameters("exponential", likeliest_defects(failures, rate), rate)
+    return Parameters("exponential", failures.count / failures.end / rate, rate)
+
+
+def likeliest_defects(failures: Failures, rate: float) -> float:
+    """Return the exponential model's a by maximum likelihood, with its b held."""
+    return failures.count / -math.expm1(-rate * failures.end)
 
 
 def stabilise_logarithmic(failures: Failures, *, initial_intensity: float) -> Parameters:

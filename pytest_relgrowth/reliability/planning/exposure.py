@@ -83,6 +83,9 @@ def fit_exposure(densities: ArrayLike | None = None, ratios: ArrayLike | None = 
     return Exposure(math.exp(intercept), float(slope), correlation, scatter=scatter)
 
 
+_MUSA_CURVE = fit_exposure()
+
+
 @dataclass(frozen=True)
 class Plan(OneRow):
     """Testing from its start until every target is met, or until no defect is left.
@@ -100,6 +103,14 @@ class Plan(OneRow):
     final_intensity: float
     final_density: float
     decay: float | None = None
+
+    def time_to_find(self, failures: float) -> float:
+        """Return the time from the start in which the plan finds that many, up to its own."""
+        if failures >= self.failures:
+            return self.time
+        if self.decay is None:
+            return -math.log1p(-failures / self.defects) / self.rate
+        return math.expm1(min(failures * self.decay / self.initial_intensity, 700)) / self.decay
 
 
 def plan_testing(
@@ -131,7 +142,7 @@ def plan_testing(
         if expansion is None or speed is None:
             raise RelgrowthError("give the rate, or both expansion and speed")
         seconds = positive("the linear time", priors.linear_time(ksloc, expansion, speed))
-        curve = ratio if isinstance(ratio, Exposure) else fit_exposure()
+        curve = ratio if isinstance(ratio, Exposure) else _MUSA_CURVE
         curve = curve._momentary() if is_logarithmic else curve
         size = ksloc * (expansion if curve.units == "instructions" else 1)
         if ratio is None or isinstance(ratio, Exposure):

@@ -63,12 +63,16 @@ def _roles(grid: Grid, choices: Choices, reader: Reader) -> dict[str, list[RoleC
         pysrat or fold(roles["time"][0].column.name) in map(fold, reader.per_row)
     ):
         roles.setdefault("duration", roles.pop("time"))
+    order = timeline.period_numbers(reader, roles["time"][0].column) if "time" in roles else None
+    is_coarse = order is not None and len(np.unique(order)) < len(order) and "time" not in names
+    if is_coarse and "date" in roles:
+        del roles["time"]
     if roles.keys() & {"time", "gap", "duration"}:
         roles.pop("date", None)
     if "date" in roles:
-        moments = timeline.days(reader, roles["date"][0].column)
-        if moments[0] > moments[-1] and np.all(np.diff(moments) <= 0):  # newest first
-            roles = {role: [_reversed(one) for one in columns] for role, columns in roles.items()}
+        order = timeline.days(reader, roles["date"][0].column)
+    if order is not None and order[0] > order[-1] and np.all(np.diff(order) <= 0):  # newest first
+        roles = {role: [_reversed(one) for one in columns] for role, columns in roles.items()}
     return roles
 
 
@@ -111,6 +115,8 @@ def interpret(grid: Grid, reader: Reader, choices: Choices) -> Table:
     idle = _idle_options(reader, roles, choices, has_tests=tests is not None)
     reading, notices = ", ".join(reader.account), (*grid.notices, *reader.notices, *idle)
     table = Table(failures, times, defects, coverage, tests, unit, reading, notices, covariates)
+    if line:
+        table = dataclasses.replace(table, _time_from=line.time_from)
     if span.since is None and span.until is None:
         return table
     if line is None:
@@ -153,11 +159,11 @@ def _part(table: Table, line: Timeline, span: Span) -> Table:
     """Return the rows from `since` to `until`, with time and defects counted afresh."""
     failures, first, last = line.failures, 0.0, line.failures.end
     if span.since is not None:
-        first = max(line.place("--from", span.since)[0], 0)
-        if failures.grouped and first <= last:  # The interval that it names is kept whole.
-            first = float(failures.starts[np.searchsorted(failures.ends, first - 1e-9 * last)])
-    if span.until is not None:
-        last = min(line.place("--until", span.until)[1], last)
+        first = line.time_from("--from", span.since)
+    notices = table.notices
+    if span.until is not None and (last := line.place("--until", span.until)[1]) > failures.end:
+        notices += (no_effect("--until", "the record ends sooner; --end adds a quiet stretch"),)
+        last = failures.end
     if last <= first:
         raise RelgrowthError("no row lies between --from and --until; widen them")
     part = failures.between(first, last)
@@ -169,7 +175,6 @@ def _part(table: Table, line: Timeline, span: Span) -> Table:
             return None
         return values[kept] - (values[is_earlier].max(initial=0) if afresh else 0)
 
-    notices = table.notices
     if first > 0 and table.coverage is not None:
         table = dataclasses.replace(table, coverage=None)
         message = "Coverage is left out, as its models need a campaign from its start."
@@ -183,6 +188,7 @@ def _part(table: Table, line: Timeline, span: Span) -> Table:
         tests=rows(table.tests, afresh=True),
         reading=f"{table.reading}; {int(kept.sum()):,} of its {len(kept):,} rows are in the range",
         notices=notices,
+        _time_from=lambda option, text: max(line.time_from(option, text) - first, 0),
         covariates={name: values[kept] for name, values in table.covariates.items()},
     )
 
@@ -199,8 +205,10 @@ def _idle_options(
     ):
         if value and "coverage" not in roles:
             yield no_effect(option, "no column was read as coverage")
-    if choices.measure and choices.names.get("coverage"):
-        yield no_effect("--measure", "--column chose the coverage")
+    if choices.measure and "coverage" in roles:
+        heading = roles["coverage"][0].column.name
+        if not meanings.names_measure(heading, choices.measure):
+            yield no_effect("--measure", f"the coverage is read from '{clean(heading, 40)}'")
     for role, name in choices.names.items():
         is_read = has_tests if role == "tests" else role in roles or role == "time"
         if name and not is_read:

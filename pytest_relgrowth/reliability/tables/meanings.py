@@ -136,10 +136,15 @@ def assign(
     return {role: _settle(role, columns) for role, columns in filled.items() if columns}
 
 
+def names_measure(heading: str, measure: str) -> bool:
+    """Tell whether a heading says that its coverage is by that measure."""
+    return bool(re.search(_MEASURES[measure], fold(heading)))
+
+
 def _of_measure(columns: list[RoleColumn], measure: str) -> list[RoleColumn]:
     """Return the columns of coverage that name a measure, or else those that name none."""
     names = [fold(one.column.name) for one in columns]
-    wanted = [bool(re.search(_MEASURES[measure], name)) for name in names]
+    wanted = [names_measure(name, measure) for name in names]
     if not any(wanted):
         wanted = [not re.search("|".join(_MEASURES.values()), name) for name in names]
     if not any(wanted):

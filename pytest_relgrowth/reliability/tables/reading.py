@@ -22,9 +22,10 @@ from pytest_relgrowth.reliability.tables.interpreting import Choices, Span, inte
 from pytest_relgrowth.reliability.tables.table import Table
 from pytest_relgrowth.reliability.tables.tracker_export import (
     EXPORT_ROLES,
-    dates_of_defects,
+    defects_in,
     export_names,
     is_export,
+    own_names,
 )
 from pytest_relgrowth.spreadsheets.dates import DateOrder
 from pytest_relgrowth.spreadsheets.grid import MAX_ROWS, Grid, Row, read_grid
@@ -80,8 +81,7 @@ def read_table(
             raise RelgrowthError("a column cannot be both --cumulative and --per-row")
         grid, idle = without_footer(grid), []
         if not covariates and is_export(grid, names):
-            grid = dates_of_defects(grid, names, date_order, all_rows=all_rows)
-            names = {"date": grid.header[0]}
+            grid, names = defects_in(grid, names, date_order, all_rows=all_rows)
         elif all_rows:
             idle.append(no_effect("--all-rows", "this is no tracker's export"))
         reader = Reader(
@@ -94,7 +94,7 @@ def read_table(
 def _grid_in_file(
     path: str | os.PathLike[str], names: Mapping[str, str], sheet: str | None, encoding: str | None
 ) -> Grid:
-    own = meanings.known_headings({role: names[role] for role in meanings.ROLES if role in names})
+    own = meanings.known_headings(own_names(names))
     is_export_heading = heading_test(export_names(names))
     grid = read_gh_output(Path(path)) or read_grid(
         path,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -35,6 +35,8 @@ class Table:
     reading: str  # how each column was read, in words
     notices: tuple[Notice, ...]
     covariates: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    # Turns an option's time, as the table would write it, into one since the start of `failures`.
+    _time_from: Callable[[str, str], float] | None = field(default=None, repr=False)
 
     @property
     def counts(self) -> Floats:

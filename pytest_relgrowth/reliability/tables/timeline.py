@@ -6,7 +6,6 @@ from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pytest_relgrowth.errors import RelgrowthError
 from pytest_relgrowth.models.intervals import Floats
@@ -29,7 +28,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
-_LABEL = re.compile(r"([^\W\d_]+)[ .#_-]*(\d{1,9})")  # such as "Sprint 3"
+_LABEL = re.compile(r"([^\W\d_]\D{0,60}?)[ .#_-]*(\d{1,9})")  # such as "PAY Sprint 3"
 _YEARS = (1900, 2200)
 
 
@@ -41,6 +40,13 @@ class Timeline(NamedTuple):
     unit: str
     # Turns an option and its value into the earliest and the latest time that it can mean.
     place: Callable[[str, str], tuple[float, float]]
+
+    def time_from(self, option: str, text: str) -> float:
+        """Return the time at which "from then on" begins. An interval that it names is included."""
+        time, failures = max(self.place(option, text)[0], 0), self.failures
+        if not failures.grouped or time > failures.end:
+            return time
+        return float(failures.starts[np.searchsorted(failures.ends, time - 1e-9 * failures.end)])
 
 
 def from_zero(failures: Failures, times: Floats, unit: str, origin: float = 0.0) -> Timeline:
@@ -85,8 +91,7 @@ def _numeric_clock(reader: Reader, roles: Roles, start: str | None) -> _Clock:
         return _Clock(column, reader.amounts(column).cumsum(), unit_of(column.name))
     column, label = _without_label(roles["time"][0].column)
     times, unit = reader.amounts(column), unit_of(label) or unit_of(column.name)
-    is_years = unit == "years" and _YEARS[0] <= times.min() and times.max() <= _YEARS[1]
-    is_calendar = (is_years and not np.any(times % 1)) or bool(label)
+    is_calendar = bool(label) or _are_periods(times, unit)
     if "defects" in roles or not is_calendar:  # Tickets, each with its period, may be in any order.
         advice = (
             ", or if the column holds the time since the row before, "
@@ -100,12 +105,30 @@ def _numeric_clock(reader: Reader, roles: Roles, start: str | None) -> _Clock:
     if start is not None:
         origin = _option_number("--start", start)
         refuse(column, times < origin, "is before --start; give an earlier start")
-    elif is_calendar:
-        origin = times.min() - (_first_step(times) if "defects" in roles else 1)
     else:
-        origin = float(np.floor(times[0])) if is_years else 0.0
+        origin = float(np.floor(times[0])) if _are_years(times, unit) else 0.0
+    if is_calendar and (start is None or origin == times.min()):
+        origin = times.min() - (_first_step(times) if "defects" in roles else 1)
     reader.note(column, "the period of each row" if is_calendar else "time since the start")
     return _Clock(column, times - origin, unit, origin, is_calendar)
+
+
+def period_numbers(reader: Reader, column: Column) -> Floats | None:
+    """Return the number of each row's period, if a column names years, sprints or the like."""
+    bare, label = _without_label(column)
+    if not all(map(str.isdecimal, bare.cells)):
+        return None
+    numbers = reader.amounts(bare)
+    return numbers if label or _are_periods(numbers, unit_of(column.name)) else None
+
+
+def _are_years(times: Floats, unit: str) -> bool:
+    return bool(unit == "years" and _YEARS[0] <= times.min() and times.max() <= _YEARS[1])
+
+
+def _are_periods(times: Floats, unit: str) -> bool:
+    is_named = unit in ("sprints", "iterations") or _are_years(times, unit)
+    return is_named and not np.any(times % 1)
 
 
 def _without_label(column: Column) -> tuple[Column, str]:
@@ -145,30 +168,30 @@ def from_numbers(
     clock = _numeric_clock(reader, roles, start)
     column, ends, origin = clock.column, clock.ends, clock.origin
     if clock.is_calendar:
-        _refuse_empty_start(clock, ends == 0)
         failures = _by_period(ends) if counts is None else pooled(ends, counts)
     else:
         failures = _failures(reader, roles, clock, counts)
-    if start is None and len(ends) > 3 and ends[0] > 3 * (ends.max() - ends.min()) > 0:
+    if start is None and not clock.is_calendar and _starts_late(failures):
         message = (
             f"Time counts from 0, but {quoted(column)} starts at {ends[0]:g}. "
-            "If testing began later than 0, give --start."
+            f"If testing began later, give --start, as in --start={ends[0] - _first_step(ends):g}."
         )
         reader.notices.append(Notice("table-late-start", message))
     stop = None if end is None else _option_number("--end", end) - origin
     return from_zero(_closed(failures, stop), ends, clock.unit, origin)
 
 
+def _starts_late(failures: Failures) -> bool:
+    """Tell whether the first row is far longer than the rest, or than each if they are even."""
+    first, *others = failures.ends - failures.starts
+    is_even = failures.grouped and np.ptp(others or [0]) == 0
+    return len(others) > 2 and first > (2 * others[0] if is_even else 3 * sum(others)) > 0
+
+
 def _by_period(ends: Floats) -> Failures:
     """Count failures, each known by the end of its period, in every period up to the last."""
     periods = np.unique(np.append(ends, np.maximum(ends - 1, 0)))
     return pooled(periods, np.bincount(np.searchsorted(periods, ends)).astype(np.float64))
-
-
-def _refuse_empty_start(clock: _Clock, is_empty: ArrayLike) -> None:
-    earlier = clock.origin - _first_step(clock.ends)
-    cause = f"ends a row of no length; say when that row began, as in --start={earlier:g}"
-    refuse(clock.column, is_empty, cause)
 
 
 def _failures(reader: Reader, roles: Roles, clock: _Clock, counts: Floats | None) -> Failures:
@@ -189,7 +212,10 @@ def _failures(reader: Reader, roles: Roles, clock: _Clock, counts: Floats | None
         reader.account.append("each row as one failure at its exact time")
     empty = (np.diff(ends, prepend=0) == 0) & (inside > 0)
     if "time" in roles:
-        _refuse_empty_start(clock, empty[:1])
+        earlier = f"--start={clock.origin - _first_step(ends):g}"
+        refuse(
+            column, empty[:1], f"ends a row of no length; say when that row began, as in {earlier}"
+        )
     advice = f", or if the column holds each row's length, give --column duration={quoted(column)}"
     cause = "leaves no time for the row's failures; correct it"
     refuse(column, empty, cause + (advice if "time" in roles and ends.all() else ""))

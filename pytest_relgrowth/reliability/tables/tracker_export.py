@@ -1,9 +1,11 @@
-"""A tracker's export as a table of dates, with the rows that `relgrowth import` would count."""
+"""A tracker's export as a table of defects, with the rows that `relgrowth import` would count."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 from pytest_relgrowth.defects.importing.export import export_headings, export_of
+from pytest_relgrowth.defects.importing.tickets import Ticket
 from pytest_relgrowth.defects.importing.tracker import counted_tickets
 from pytest_relgrowth.defects.importing.vocabulary import HEADINGS
 from pytest_relgrowth.errors import RelgrowthError
@@ -16,8 +18,14 @@ from pytest_relgrowth.text import plural
 
 # The roles that only an export has.
 EXPORT_ROLES = tuple(role for role in HEADINGS if role not in meanings.ROLES)
+_NUMERIC = re.compile(r"[\d.,:% ]+")
 _ROW_ID = "number of the row"
 _VERDICTS = {"type", "labels", "status", "category", "resolution"}
+
+
+def own_names(named: Mapping[str, str]) -> dict[str, str]:
+    """Return the user's names for the columns that any table may have."""
+    return {role: name for role, name in named.items() if role in meanings.ROLES}
 
 
 def export_names(named: Mapping[str, str]) -> dict[str, str]:
@@ -27,47 +35,80 @@ def export_names(named: Mapping[str, str]) -> dict[str, str]:
 
 
 def is_export(grid: Grid, named: Mapping[str, str]) -> bool:
-    """Tell whether each row is a dated ticket, with a word on what it is or what became of it."""
+    """Tell whether each row is a ticket, with a word on what it is or what became of it."""
     if any(role in EXPORT_ROLES for role in named):
         return True
-    if any(name for role, name in named.items() if role != "date"):
-        return False
     roles = export_headings(export_names(named)).match(grid.header, shared=True)
-    counts = meanings.known_headings(named).match(grid.header).get("defects", [])
-    has_counts = any(all(map(str.isdecimal, grid.column(index).cells)) for index in counts)
-    return "opened" in roles and not _VERDICTS.isdisjoint(roles) and not has_counts
+    has_amounts = bool(_columns_of_numbers(grid, named).keys() - {"time", "date"})
+    is_ticketed = "opened" in roles or "id" in roles
+    return is_ticketed and not _VERDICTS.isdisjoint(roles) and not has_amounts
 
 
-def dates_of_defects(
+def defects_in(
     grid: Grid, named: Mapping[str, str], date_order: DateOrder | None, *, all_rows: bool
-) -> Grid:
-    """Return a table of one column, with the date on which each defect was opened."""
-    names = export_names(named)
+) -> tuple[Grid, dict[str, str]]:
+    """Return an export's defects with only the columns that tell time, and the names for those."""
+    names, own = export_names(named), own_names(named)
     roles = export_headings(names).match(grid.header, shared=True)
-    if "opened" not in roles:
+    # A ticket's own date is its time, unless there is another clock. A sprint's name is too coarse.
+    is_dated = "opened" in roles and "time" not in _columns_of_numbers(grid, named)
+    counted, remarks = _counted(grid, names, date_order, all_rows=all_rows, is_dated=is_dated)
+    if is_dated:
+        rows = [Row(row.number, (one.opened.isoformat(),)) for row, one in counted if one.opened]
+        if undated := len(counted) - len(rows):
+            remarks.append(f"{plural(undated, 'row')} left out for want of a date")
+        header: tuple[str, ...] = (_preferred([grid.header[index] for index in roles["opened"]]),)
+        own = {"date": header[0]}
+    else:
+        clocks = meanings.known_headings(own).match(grid.header)
+        kept = [*clocks.get("time", ()), *clocks.get("date", ())]
+        rows = [Row(row.number, tuple(row.cells[index] for index in kept)) for row, _ in counted]
+        header = tuple(grid.header[index] for index in kept)
+    if not header or not rows:
         raise RelgrowthError(
-            f"no column says when a ticket was opened; name one of {list_headings(grid.header)} "
+            f"no column says when each ticket was opened; name one of {list_headings(grid.header)} "
             "with --column date=NAME"
         )
-    if "id" not in roles:  # Then each row is a ticket of its own.
+    message = f"{len(rows):,} of the export's {plural(len(grid.rows), 'row')} count as defects"
+    notices = (Notice("table-tickets", "; ".join([message, *remarks])),) if remarks else ()
+    return Grid(header, tuple(rows), grid.delimiter, (*grid.notices, *notices)), own
+
+
+def _counted(
+    grid: Grid,
+    names: dict[str, str],
+    date_order: DateOrder | None,
+    *,
+    all_rows: bool,
+    is_dated: bool,
+) -> tuple[list[tuple[Row, Ticket]], list[str]]:
+    """Return the rows that count, each with its ticket, and remarks on the rest."""
+    table, names = grid, names if is_dated else names | {"opened": ""}
+    if "id" not in export_headings(names).match(grid.header, shared=True):
+        # Then each row is a ticket of its own.
         rows = tuple(Row(row.number, (*row.cells, str(row.number))) for row in grid.rows)
-        grid, names = (
-            replace(grid, header=(*grid.header, _ROW_ID), rows=rows),
-            names | {"id": _ROW_ID},
-        )
-    tickets = export_of(grid, names, date_order).tickets
+        table = replace(grid, header=(*grid.header, _ROW_ID), rows=rows)
+        names = names | {"id": _ROW_ID}
+    tickets = export_of(table, names, date_order).tickets
     counted, remarks = (list(tickets), []) if all_rows else counted_tickets(tickets)
     if not counted:
         counted, remarks = list(tickets), ["no row is marked as a bug, so all are counted"]
-    row_of = {id(ticket): row.number for ticket, row in zip(tickets, grid.rows, strict=True)}
-    dated = [Row(row_of[id(one)], (one.opened.isoformat(),)) for one in counted if one.opened]
-    if not dated:
-        raise RelgrowthError("no defect has a date; name their column with --column date=NAME")
-    if undated := len(counted) - len(dated):
-        remarks.append(f"{plural(undated, 'row')} left out for want of a date")
-    message = f"{len(dated):,} of the export's {plural(len(tickets), 'row')} count as defects"
-    notices = (Notice("table-tickets", "; ".join([message, *remarks])),) if remarks else ()
+    kept = set(map(id, counted))  # Two rows may hold equal tickets, of which one counts.
+    return [pair for pair in zip(grid.rows, tickets, strict=True) if id(pair[1]) in kept], remarks
+
+
+def _columns_of_numbers(grid: Grid, named: Mapping[str, str]) -> dict[str, int]:
+    """Return the roles of a table of failures that the user named, or that mostly hold numbers."""
+    columns = {}
+    for role, indexes in meanings.known_headings(own_names(named)).match(grid.header).items():
+        for index in indexes:
+            cells = [row.cells[index] for row in grid.rows[:200] if row.cells[index]]
+            if role in named or 2 * sum(map(bool, map(_NUMERIC.fullmatch, cells))) > len(cells):
+                columns[role] = index
+    return columns
+
+
+def _preferred(headings: list[str]) -> str:
+    """Return the one of several headings for the opening date that an import would take."""
     order = HEADINGS["opened"]
-    headings = [grid.header[index] for index in roles["opened"]]
-    heading = min(headings, key=lambda text: order.index(fold(text)) if fold(text) in order else 0)
-    return Grid((heading,), tuple(dated), notices=(*grid.notices, *notices))
+    return min(headings, key=lambda text: order.index(fold(text)) if fold(text) in order else 0)

@@ -109,8 +109,10 @@ def test_a_table_of_coverage_gets_the_coverage_models(run):
 
 
 def test_the_page(run, tmp_path):
-    run("fit ntds.csv --model s-shaped --html out/fit.html")
-    assert "a = 27.4915" in (tmp_path / "out/fit.html").read_text(encoding="utf-8")
+    run("fit ntds.csv --model s-shaped,exp --mission 10 --html out/fit.html")
+    page = (tmp_path / "out/fit.html").read_text(encoding="utf-8")
+    assert "a = 27.4915" in page
+    assert "0.638 (90%:" in page
     assert "would overwrite" in run("fit ds3.csv --html ds3.csv", status=2)
 
 
@@ -161,8 +163,34 @@ def test_plan_time_on_example_3_and_from_early_failures(run):
     )
     expected = [math.log(10) / rate for rate in (0.002, 0.004, 0.001)]
     assert list(ranged["time"].values())[:3] == pytest.approx(expected, rel=0.02)
+    ranged = run("plan time --ksloc 1 --density 10..40 --rate 1 --target-density 1 --json")["time"]
+    assert (ranged["low"], ranged["high"]) == pytest.approx((math.log(10), math.log(40)), rel=0.01)
     early = run("plan time steady.csv --ksloc 10 --rate 0.01 --target-intensity 1 --json")["plan"]
     assert (early["defects"], early["time"]) == pytest.approx((500, 100 * math.log(5)))
+
+
+def test_how_far_a_plan_has_to_go_follows_from_the_failures_found(run):
+    command = "plan time ntds.csv --model logarithmic --ksloc 1 --density 30 --rate 0.02"
+    assert "26 found in 250: the target is met" in run(f"{command} --target-density 5")
+    assert run(f"{command} --target-density 3 --json")["further"] > 0
+    late = run("plan time steady.csv --ksloc 10 --rate 0.09 --target-intensity 1 --json")
+    assert late["plan"]["defects"] == pytest.approx(50 / (1 - math.exp(-0.9)))
+
+
+def test_detection_changes_at_the_tables_own_times(run, tmp_path):
+    counts = [30, 20, 14, 18, 12, 8]
+    for name, first in (("years", 2010), ("plain", 1)):
+        rows = (f"{first + n},{count}" for n, count in enumerate(counts))
+        (tmp_path / f"{name}.csv").write_text("\n".join(["year,bugs", *rows]))
+    (years,) = run("fit years.csv --model exp --detection 2010=50%,2013=100% --json")["models"]
+    (plain,) = run("fit plain.csv --model exp --detection 0=50%,4=100% --json")["models"]
+    assert years["parameters"] == plain["parameters"]
+    assert years["parameters"] == pytest.approx({"a": 182, "b": math.log(1.5)}, rel=0.03)
+
+
+def test_a_held_total_says_where_its_curve_misses_the_count(run):
+    assert "total less those found is 1.0" in run("fit ntds.csv --model exp --fix a=27")
+    assert "logarithmic cannot be fitted with these options" in run("fit ntds.csv --fix a=30")
 
 
 def test_plan_tests_from_a_table(run):

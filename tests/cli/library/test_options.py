@@ -151,7 +151,7 @@ def test_an_option_that_is_valid_but_idle(run, command, option):
     "text",
     [
         "day,bugs|0,9|1,5|2,6|3,1",
-        "year,bugs|1999,9|2000,5|2001,6|2002,1 --start 1999",
+        "day,bugs|7,9|8,5|9,6|10,1 --start 7",
         "time|9|12|4|30|22|41",
         "time,bugs|2,9|1,5|3,6|2,1",
         "bugs|1|3|4|6",

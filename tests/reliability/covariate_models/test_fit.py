@@ -92,6 +92,12 @@ def test_effort_goes_where_it_finds_most_but_never_past_what_was_seen():
     assert fit.failures_in(2, {"E": 2, "F": 0}).estimate == pytest.approx(expected)
 
 
+def test_a_running_total_stays_where_it_is_and_takes_no_budget():
+    fit = relgrowth.fit_covariates(COUNTS, {"E": EFFORT["E"], "coverage": NUMBERS**0.5 / 6})
+    assert fit.usual_effort == pytest.approx({"E": EFFORT["E"].mean(), "coverage": 24**0.5 / 6})
+    assert fit.share_effort(2) == {"E": 2}
+
+
 def test_what_the_data_cannot_tell():
     twice = {"E": EFFORT["E"], "G": 2 * EFFORT["E"] + 1}
     assert "follows from the rest" in relgrowth.fit_covariates(COUNTS, twice).reason

@@ -110,7 +110,7 @@ def test_a_wrong_or_ambiguous_table_names_its_row_and_remedy(read, text, message
     ("text", "code"),
     [
         ("bugs|1|3|4|6|7|8|9", "table-cumulative"),
-        ("week,bugs|41,9|42,5|43,6|44,1", "table-late-start"),
+        ("week,bugs|4,9|5,5|6,6|7,1", "table-late-start"),
         ("coverage,cumulative bugs|55%,1|66%,4|65.8%,5|72%,9", "table-coverage-dip"),
         ("day,Fehler|1,9|2,5|3,6", "table-unused-column"),
         ("day,bugs|1,9|2,5|Exported by hand", "table-footer"),
@@ -157,6 +157,15 @@ def test_the_peers_own_files(name, sheet, same_as):
         ("year,vulnerabilities|1999,3|2000,0|2001,2", "years"),
         ("Year|2001|1999|1999|2001|1999", "years"),
         ("Sprint,Bugs|Sprint 14,3|Sprint 15,0|sprint 16,2", "sprints"),
+        ("Sprint,Bugs|14,3|15,0|16,2", "sprints"),
+        ("Year,Bugs|2001,2|2000,0|1999,3", "years"),
+        ("Date,Sprint,Bugs|2024-01-01,1,3|2024-01-02,1,0|2024-01-03,2,2", "days"),
+        ("Date,Defects,Status|2024-01-01,3.0,ok|2024-01-02,0.0,ok|2024-01-03,2.0,late", "days"),
+        (
+            "Key,Type,Sprint|a,Task,PAY Sprint 2"
+            + "".join(f"|{key},Bug,PAY Sprint {n}" for key, n in enumerate([3, 1, 1, 3, 1])),
+            "sprints",
+        ),
         ("Period,Bugs|Week 0,3|Week 1,0|Week 2,2", "weeks"),
         ("Time (h),Bugs|1,3|2,0|3,2", "hours"),
         ("Hours|1\t3\t1\t1|2\t0\t1\t1|3\t2\t1\t1", "hours"),
@@ -191,6 +200,9 @@ def test_an_exports_other_rows_are_named_and_can_be_counted(read, tmp_path):
     text = "Key,Issue Type,Created|S-1,Bug,2024-01-01|S-2,Story,2024-01-02"
     assert "1 row not typed or labelled as a bug (story)" in read(text).notices[0].message
     assert read(text, all_rows=True).failures.count == 2
+    assert read(text, columns={"time": "Created"}).failures.count == 1
+    log = "Date,Hours,Status|2024-01-01,3,Open|2024-01-01,4,Duplicate|2024-01-02,9,Closed"
+    assert read(log).failures.ends.tolist() == [3, 9]
     issues = [
         {"number": n, "labels": [{"name": label}], "createdAt": f"2024-01-0{n}T10:00:00Z"}
         for n, label in enumerate(["bug", "docs", "bug"], 1)
