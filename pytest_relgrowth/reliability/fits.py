@@ -12,6 +12,22 @@ METHODS = dict.fromkeys(("likelihood", "least-squares"))
 HOLDOUT = 0.1  # of the rows, as in SFRAT
 
 
+class Criteria:
+    """Gives a fit its information criteria, from its `loglik`, `_fitted` and `_observations`."""
+
+    @property
+    def aic(self: Any) -> float | None:
+        """Akaike's information criterion. Lower is better."""
+        return None if self.loglik is None else float(2 * (self._fitted - self.loglik))
+
+    @property
+    def bic(self: Any) -> float | None:
+        """Schwarz's criterion, which charges more for each parameter. Lower is better."""
+        if self.loglik is None:
+            return None
+        return float(self._fitted * math.log(self._observations) - 2 * self.loglik)
+
+
 def kept_rows(rows: int, holdout: float) -> int:
     """Return how many rows are fitted when a share of them, and at least one, is held out."""
     return max(min(int(rows * (1 - share("holdout", holdout, strictly=True)) + 1e-9), rows - 1), 0)

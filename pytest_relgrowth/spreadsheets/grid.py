@@ -169,7 +169,7 @@ def _delimiter(text: str) -> str:
         headed = any(len(row.cells) >= width and _words(row) for row in rows[:_HEADER_WITHIN])
         if delimiter == " " and (best or count * 2 <= len(rows)):
             continue  # spaces are a last resort: headings and dates hold them
-        if count > most and (headed or len(rows[0].cells) > 1):
+        if count > most and (headed or any(rows[0].cells[1:])):
             best, most = delimiter, count
     return best
 

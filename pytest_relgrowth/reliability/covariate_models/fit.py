@@ -18,7 +18,7 @@ from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.arrays import frame, series
 from pytest_relgrowth.reliability.covariate_models.hazards import HAZARDS
 from pytest_relgrowth.reliability.covariate_models.solution import CovariateSolution
-from pytest_relgrowth.reliability.fits import HOLDOUT, Status, kept_rows, summary
+from pytest_relgrowth.reliability.fits import HOLDOUT, Criteria, Status, kept_rows, summary
 from pytest_relgrowth.reliability.growth_models.failures import MAX_COUNT
 from pytest_relgrowth.reliability.growth_models.likelihood import UNBOUNDED
 from pytest_relgrowth.text import clean, listing
@@ -31,7 +31,7 @@ MOST_INTERVALS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class CovariateFit:
+class CovariateFit(Criteria):
     """A fitted covariate model. Unless `status` is "ok", `reason` says why it has no total."""
 
     name: str
@@ -48,16 +48,8 @@ class CovariateFit:
     _solution: CovariateSolution | None = field(default=None, repr=False)
 
     @property
-    def aic(self) -> float | None:
-        """Akaike's information criterion. Lower is better."""
-        return None if self.loglik is None else 2 * (self._fitted - self.loglik)
-
-    @property
-    def bic(self) -> float | None:
-        """Schwarz's criterion, which charges more for each parameter. Lower is better."""
-        if self.loglik is None:
-            return None
-        return self._fitted * math.log(len(self.counts)) - 2 * self.loglik
+    def _observations(self) -> int:
+        return len(self.counts)
 
     @property
     def sum_of_squares(self) -> float | None:

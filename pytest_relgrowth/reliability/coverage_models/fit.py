@@ -21,7 +21,14 @@ from pytest_relgrowth.models.le import JEFFREYS, LECurve, unit_curve
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.arrays import frame, series
 from pytest_relgrowth.reliability.coverage_models.le_posterior import fit_le, residual_estimate
-from pytest_relgrowth.reliability.fits import METHODS, Method, Status, summary, total_notices
+from pytest_relgrowth.reliability.fits import (
+    METHODS,
+    Criteria,
+    Method,
+    Status,
+    summary,
+    total_notices,
+)
 from pytest_relgrowth.reliability.search import SearchRange, climb, finite_or_lowest
 
 if TYPE_CHECKING:
@@ -34,7 +41,7 @@ _MOST_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class CoverageFit:
+class CoverageFit(Criteria):
     """Defects against coverage.
 
     `total` is the curve at the `ceiling`, which is the share of the code that can be reached, and
@@ -90,16 +97,8 @@ class CoverageFit:
         return value if math.isfinite(value) else None
 
     @property
-    def aic(self) -> float | None:
-        """Akaike's information criterion. Lower is better."""
-        return None if self.loglik is None else 2 * (self._fitted - self.loglik)
-
-    @property
-    def bic(self) -> float | None:
-        """Schwarz's criterion, which charges more for each parameter. Lower is better."""
-        if self.loglik is None:
-            return None
-        return self._fitted * math.log(len(self.coverage)) - 2 * self.loglik
+    def _observations(self) -> int:
+        return len(self.coverage)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the fit as a frame of one row."""

@@ -16,7 +16,7 @@ from pytest_relgrowth.models.checks import positive, share
 from pytest_relgrowth.models.intervals import Estimate, Floats
 from pytest_relgrowth.notices import Notice
 from pytest_relgrowth.reliability.arrays import frame
-from pytest_relgrowth.reliability.fits import HOLDOUT, Method, Status, kept_rows, summary
+from pytest_relgrowth.reliability.fits import HOLDOUT, Criteria, Method, Status, kept_rows, summary
 from pytest_relgrowth.reliability.growth_models.failures import Failures
 from pytest_relgrowth.reliability.growth_models.gap_models import GapModel
 from pytest_relgrowth.reliability.growth_models.model import GrowthModel
@@ -30,7 +30,7 @@ Model = GrowthModel | GapModel
 
 
 @dataclass(frozen=True, eq=False)
-class GrowthFit:
+class GrowthFit(Criteria):
     """A fitted model. Unless `status` is "ok", `reason` says why it has no total and no residual.
 
     `total` is the failures expected in unlimited time: infinite for the logarithmic model.
@@ -57,16 +57,8 @@ class GrowthFit:
     _refit: Callable[[Failures], GrowthFit] | None = field(default=None, repr=False)
 
     @property
-    def aic(self) -> float | None:
-        """Akaike's information criterion. Lower is better."""
-        return None if self.loglik is None else 2 * (self._fitted - self.loglik)
-
-    @property
-    def bic(self) -> float | None:
-        """Schwarz's criterion, which charges more for each parameter. Lower is better."""
-        if self.loglik is None:
-            return None
-        return self._fitted * math.log(len(self.failures.points[0])) - 2 * self.loglik
+    def _observations(self) -> int:
+        return len(self.failures.points[0])
 
     @cached_property
     def sum_of_squares(self) -> float | None:

@@ -15,9 +15,9 @@ _COUNT_CELLS = (4, 7)
 
 def with_casre_headings(grid: Grid) -> Grid:
     """Return a table of CASRE's with headings, and any other as it is. All severities count."""
-    if len(grid.header) != 1 or not _UNIT.fullmatch(grid.header[0]) or not grid.rows:
+    if any(grid.header[1:]) or not _UNIT.fullmatch(grid.header[0]) or not grid.rows:
         return grid
-    rows = [Row(row.number, tuple(row.cells[0].split())) for row in grid.rows]
+    rows = [Row(row.number, tuple(" ".join(row.cells).split())) for row in grid.rows]
     width, unit = len(rows[0].cells), grid.header[0].lower()
     # Spaces in a lone column may group the digits of one number.
     if width not in (_GAP_CELLS, *_COUNT_CELLS) or rows[0].cells[0] not in ("0", "1"):

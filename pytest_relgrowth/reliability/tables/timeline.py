@@ -16,7 +16,7 @@ from pytest_relgrowth.reliability.tables.meanings import RoleColumn, unit_of
 from pytest_relgrowth.spreadsheets.dates import read_dates
 from pytest_relgrowth.spreadsheets.grid import Column
 from pytest_relgrowth.spreadsheets.headings import fold
-from pytest_relgrowth.spreadsheets.numbers import read_numbers
+from pytest_relgrowth.spreadsheets.numbers import plain_text, read_numbers
 from pytest_relgrowth.text import clean
 
 Roles = Mapping[str, Sequence[RoleColumn]]
@@ -133,9 +133,9 @@ def _are_periods(times: Floats, unit: str) -> bool:
 
 def _without_label(column: Column) -> tuple[Column, str]:
     """Split the word that stands before every number of a column, if there is one, from those."""
-    if not _LABEL.fullmatch(column.cells[0]):
+    if not _LABEL.fullmatch(plain_text(column.cells[0])):
         return column, ""
-    matches = [_LABEL.fullmatch(cell) for cell in column.cells]
+    matches = [_LABEL.fullmatch(plain_text(cell)) for cell in column.cells]
     if len({match and match[1].casefold() for match in matches}) > 1:
         return column, ""
     numbers = tuple(match[2] for match in matches if match)

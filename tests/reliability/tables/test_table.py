@@ -191,7 +191,8 @@ def test_periods_casre_and_trackers(read, text, unit):
 
 
 def test_casres_times_between_failures(read):
-    assert read("Seconds|1 3 1|2 30 1|3 113 2").failures.ends.tolist() == [3, 33, 146]
+    for text in ("Seconds|1 3 1|2 30 1|3 113 2", "Seconds  |1 3 1 |2 30 1 |3 113 2 "):
+        assert read(text).failures.ends.tolist() == [3, 33, 146]
     with pytest.raises(RelgrowthError, match="row 3 has 2 numbers"):
         read("Seconds|1 3 1|2 30")
 
