@@ -10,6 +10,7 @@ pytest-gremlins cannot sample, so it tries all of MODULE, such as utils.py, less
 import argparse
 import contextlib
 import json
+import math
 import random
 import re
 import shutil
@@ -61,6 +62,8 @@ def mutmut(clone, package):
 
         with contextlib.suppress(SystemExit):  # This name matches nothing, so it only sets up.
             run("nothing")
+        if not (folder / "mutants/mutmut-stats.json").exists():
+            return math.inf  # It cannot test click, which it imports itself.
         stats = json.loads((folder / "mutants/mutmut-stats.json").read_text())
         names = sorted(
             name
@@ -81,7 +84,7 @@ def gremlins(clone, package, module):
             costs.append(python("-m", "pytest", *options, PYTEST_DISABLE_PLUGIN_AUTOLOAD=""))
             shutil.rmtree(folder / ".gremlins_cache", ignore_errors=True)
     few, many = (sum(map(int, re.findall(r"(\d+) gremlins \(", c.output))) for c in costs)
-    return (costs[1].seconds - costs[0].seconds) / (many - few)
+    return (costs[1].seconds - costs[0].seconds) / (many - few) if many > few else math.inf
 
 
 def main():

@@ -3,7 +3,7 @@
     python benchmarks/scale.py [TESTS...]
 
 A generated project has two lines for each test. One test in 100 fails, and 50 fail on each fault.
-Each test takes its own path through ten functions in five files. A million tests take an hour.
+Each test takes its own path through ten functions in five files. A million tests take two hours.
 """
 
 import argparse
