@@ -230,9 +230,9 @@ def _prior(text: str) -> Prior:
         raise RelgrowthError(f"{error}; the default is {TRIALS}") from None
 
 
-def _number(text: str) -> float:
+def _number(text: str, read: Callable[[str], float] = float) -> float:
     try:
-        return float(text)
+        return read(text)
     except ValueError:
         return math.nan
 
@@ -244,7 +244,7 @@ def _amount(text: str) -> float:
 
 
 def _share(text: str) -> float:
-    if not 0 <= (share := fraction(text)) <= 1:
+    if not 0 <= (share := _number(text, fraction)) <= 1:
         raise _bad(text, "a share from 0 to 1, such as 0.8 or 80%")
     return share
 
@@ -261,7 +261,7 @@ def _mutant_budget(text: str) -> MutantBudget | None:
 
 
 def _level(text: str) -> float:
-    if not 0.5 <= fraction(text) <= 0.999:
+    if not 0.5 <= _number(text, fraction) <= 0.999:
         raise _bad(text, "a fraction from 0.5 to 0.999, such as 0.9 or 90%")
     return fraction(text)
 

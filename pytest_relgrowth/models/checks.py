@@ -29,11 +29,8 @@ def share(name: str, value: Any, *, strictly: bool = False) -> float:
 
 
 def fraction(text: str) -> float:
-    """Read "0.95" or "95%", and return NaN for what is neither."""
-    try:
-        return float(text[:-1].rstrip() + "e-2" if text.endswith("%") else text)
-    except ValueError:
-        return math.nan
+    """Read "0.95" or "95%". Like `float`, it raises ValueError for what is neither."""
+    return float(text[:-1].rstrip() + "e-2" if text.endswith("%") else text)
 
 
 def choice(name: str, value: object, options: Mapping[Any, _Value]) -> _Value:

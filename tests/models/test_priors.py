@@ -65,3 +65,7 @@ def test_a_bad_prior_names_its_cause(text, cause):
 def test_priors_load_no_numpy():
     code = "import sys, pytest_relgrowth.models.priors; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_share_may_be_a_percentage():
+    assert parse_prior("static:reuse=50%") == pytest.approx(13 * 0.35 * (0.5 + 0.5 * 0.25))

@@ -1,7 +1,7 @@
 """The options that the library's commands share: tables, shares and detection."""
 
 import argparse
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from pytest_relgrowth.cli.settings import load_settings, settings_in
 from pytest_relgrowth.config.settings import Settings
@@ -157,9 +157,9 @@ def names(texts: Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys(each))
 
 
-def number(option: str, text: str) -> float:
+def number(option: str, text: str, read: Callable[[str], float] = float) -> float:
     """Read one number."""
     try:
-        return float(text)
+        return read(text)
     except ValueError:
         raise RelgrowthError(f"{option} takes a number, not '{clean(text, 40)}'") from None

@@ -113,7 +113,9 @@ def _density(arguments: argparse.Namespace) -> int:
     factors |= {name: getattr(arguments, name) for name in ("phase", "team", "maturity")}
     factors["churn_age"] = arguments.churn_age or 0
     if arguments.reuse_density is not None:
-        factors["reuse_density"] = fraction(arguments.reuse_density)
+        factors["reuse_density"] = inputs.number(
+            "--reuse-density", arguments.reuse_density, fraction
+        )
     factor = priors.static_density(constant=1, **factors)  # type: ignore[arg-type]
     low, high = min(constants) * factor, max(constants) * factor
     density = {"estimate": (low + high) / 2, "low": low, "high": high}
