@@ -11,7 +11,7 @@ import contextlib
 import importlib
 import itertools
 import sys
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import getpid
 from sys import gettrace  # by name, as tests put mocks in these modules
 from types import FrameType
@@ -30,7 +30,8 @@ PROCESS_CONFIG_VARIABLE = "COVERAGE_PROCESS_CONFIG"  # the parent's settings, se
 Arc = tuple[int, int]
 # A packed integer from the C tracer, a pair from the others, or a plain line.
 RawArc = Any
-Sink = Callable[[str, Collection[RawArc]], None]
+# It is given a file's name and its arcs, in one or more parts.
+Sink = Callable[[str, Sequence[frozenset[RawArc]]], None]
 
 
 class CoverageChangedError(Exception):
@@ -135,7 +136,7 @@ class CollectorReader:
             arcs.difference_update(taken)
             if self._host:
                 self._held.setdefault(name, set()).update(taken)
-            self._sink(name, taken)
+            self._sink(name, [taken])
 
     def close(self) -> None:
         """Drain once more, and leave the collector as it was found."""
@@ -201,7 +202,7 @@ class ContextReader:
         taken = {name: arcs for name in names if (arcs := self._data.arcs(name))}
         for name, arcs in taken.items():
             if self._wanted(name):
-                self._sink(name, arcs)
+                self._sink(name, [frozenset(arcs)])
         if taken:
             self._data.purge_files(taken)
 
@@ -246,8 +247,8 @@ class MonitorReader:
 
     def drain(self) -> None:
         """Hand the sink the arcs recorded since the last call, file by file."""
-        for name, arcs in self._monitor.take().items():
-            self._sink(name, arcs)
+        for name, parts in self._monitor.take().items():
+            self._sink(name, parts)
 
     def close(self) -> None:
         """Drain once more."""

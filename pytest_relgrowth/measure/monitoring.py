@@ -88,15 +88,15 @@ class Monitor:
             self._monitoring.set_local_events(self._tool, each.code, 0)
         self._is_on = False
 
-    def take(self) -> dict[str, set[Arc]]:
-        """Return each file's arcs since the last call."""
-        arcs: dict[str, set[Arc]] = defaultdict(set)
+    def take(self) -> dict[str, list[frozenset[Arc]]]:
+        """Return each file's arcs since the last call, as a set for each code object."""
+        arcs: dict[str, list[frozenset[Arc]]] = defaultdict(list)
         set_events, tool = self._monitoring.set_local_events, self._tool
         for key in list(self._events):  # a copy, as other threads may still be adding to them
             events = frozenset(self._events.pop(key))
             if (watched := self._watched.get(key)) is None:  # from the tool's earlier user
                 continue
-            arcs[watched.filename] |= watched.known.get(events) or watched.learn(events)
+            arcs[watched.filename].append(watched.known.get(events) or watched.learn(events))
             if self._is_on:
                 set_events(tool, watched.code, 0)
                 set_events(tool, watched.code, watched.kinds)
@@ -187,7 +187,7 @@ def can_monitor() -> bool:
     try:
         monitor.start(free[-1])
         list(names["sample"]([0.5, 2, 0]))
-        return monitor.take()["sample"] == _SAMPLE_ARCS
+        return monitor.take()["sample"] == [_SAMPLE_ARCS]
     except Exception:
         return False
     finally:

@@ -4,7 +4,7 @@ import contextlib
 import os
 import sys
 import threading
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from sys import gettrace, settrace  # by name, as tests put mocks in sys
 from typing import Any
@@ -144,7 +144,7 @@ class PerTestCoverage:
     def adopt(self, traces: Iterable[PlainTrace], other_files: Iterable[str]) -> list[int]:
         """Take in the traces that a forked process exported, and the other files that it ran."""
         self._ran_in_forks.update(other_files)
-        return [self.log.add(*trace) for trace in traces]
+        return [self.log.add(filename, path, frozenset(arcs)) for filename, path, arcs in traces]
 
     def is_tracing(self) -> bool:
         """Tell whether this thread's tracer still feeds us, as a test may replace it."""
@@ -290,15 +290,16 @@ class PerTestCoverage:
         with contextlib.closing(subprocesses):
             for child, names in owners.items():
                 traces = [
-                    self.log.add(filename, path, arcs)
+                    self.log.add(filename, path, frozenset(arcs))
                     for filename, arcs in subprocesses.read(child)
                     if (path := self.sources.source_path(filename))
                 ]
                 for owner in names:
                     self.credit(owner, traces)
 
-    def _keep(self, filename: str, arcs: Collection[coverage_internals.RawArc]) -> None:
-        self._pending.append(self.log.add(filename, self.sources.source_path(filename) or "", arcs))
+    def _keep(self, filename: str, parts: Sequence[frozenset[coverage_internals.RawArc]]) -> None:
+        path = self.sources.source_path(filename) or ""
+        self._pending.append(self.log.add(filename, path, *parts))
 
     def _notify(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, clean(message, 1000)))

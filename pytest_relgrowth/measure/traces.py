@@ -14,7 +14,7 @@ _RECENT_ARCS = 50_000  # about 5 MB of sets
 
 # Exact built-in types only, which is all that xdist can carry.
 Batch = dict[str, Any]
-PlainTrace = tuple[str, str, list[RawArc]]  # the arguments of `TraceLog.add`
+PlainTrace = tuple[str, str, list[RawArc]]  # a file's name, its path and its arcs
 
 
 class TraceLog:
@@ -29,20 +29,20 @@ class TraceLog:
         self.traces: list[tuple[str, bytes]] = []
         self.credits: list[tuple[str, tuple[int, ...]]] = []  # an owner, and its traces
         self._known: dict[str, dict[bytes, int]] = {}
-        self._recent: dict[tuple[str, frozenset[RawArc]], int] = {}
+        self._recent: dict[tuple[str, tuple[frozenset[RawArc], ...]], int] = {}
         self._recent_arcs = 0
         self._sent_arcs: dict[str, int] = {}
         self._sent_traces = 0
 
-    def add(self, filename: str, path: str, arcs: Collection[RawArc]) -> int:
-        """Return the index of that trace."""
-        # Most traces are repeats, and looking a set up costs a fraction of packing it.
-        key = filename, frozenset(arcs)
-        if (index := self._recent.get(key)) is None:
+    def add(self, filename: str, path: str, *parts: frozenset[RawArc]) -> int:
+        """Return the index of the trace that holds the arcs of all the parts."""
+        # Most traces are repeats, and looking one up costs a fraction of joining and packing it.
+        if (index := self._recent.get((filename, parts))) is None:
+            arcs = frozenset().union(*parts)
             self._recent_arcs += len(arcs)
             if self._recent_arcs > _RECENT_ARCS:
                 self._recent, self._recent_arcs = {}, len(arcs)
-            index = self._recent[key] = self._pack(filename, path, arcs)
+            index = self._recent[filename, parts] = self._pack(filename, path, arcs)
         return index
 
     def _pack(self, filename: str, path: str, arcs: Collection[RawArc]) -> int:
