@@ -13,6 +13,11 @@ _NAMES_ITS_CAUSE = re.compile(
     r"|AttributeError: (?!'NoneType')"
     r"|TypeError: \S+\(\) (got|missing|takes) "
 )
+# Not a placeholder, such as '<tmp>', which stands for many values.
+_QUOTED_VALUE = re.compile(r"""(?<!\w)(['"])[^<'"]+\1(?!\w)""")
+# What these quote is a type or a test's own text, and unrelated faults share those.
+_QUOTING_NO_CAUSE = ("AssertionError", "Failed", "TypeError", "AttributeError")
+_SENTENCE_WORDS = 4  # A bare key, such as 'id', may be missed anywhere.
 _PATH_OR_NUMBER = re.compile(r"\S*[/\\]\S*|\b0x[0-9a-fA-F]+|\b\d+")
 
 
@@ -27,6 +32,15 @@ def raised_at(run: Run, failure: Failure) -> Place | None:
 def names_its_cause(failure: Failure) -> bool:
     """Tell whether a failure's message identifies its cause, wherever it was raised."""
     return bool(_NAMES_ITS_CAUSE.match(f"{failure.kind}: {failure.message}"))
+
+
+def _is_distinctive(failure: Failure) -> bool:
+    """Tell whether a message is a sentence about one value, which two faults would seldom share."""
+    return (
+        failure.kind not in _QUOTING_NO_CAUSE
+        and len(failure.message.split()) >= _SENTENCE_WORDS
+        and _QUOTED_VALUE.search(failure.message) is not None
+    )
 
 
 def summary(failure: Failure) -> str:
@@ -45,3 +59,5 @@ def symptoms(run: Run, case: Case, *, covers_source: bool) -> Iterator[Hashable]
             yield "module", failure.kind, module_of(case.id)
         if names_its_cause(failure) or (nothing_else and failure.kind != "AssertionError"):
             yield "message", summary(failure)
+        elif _is_distinctive(failure):
+            yield "sentence", failure.kind, failure.message

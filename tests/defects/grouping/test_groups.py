@@ -112,13 +112,31 @@ def test_two_faults_behind_a_condition_that_most_tests_survive_are_two_groups():
     assert len(groups_of(tests + [passes(f"ok_{n}", 10, 40) for n in range(30)])) == 2
 
 
-def test_a_common_message_does_not_join_two_faults():
-    message = "'NoneType' object has no attribute 'name'"
+@pytest.mark.parametrize(
+    ("kind", "message"),
+    [
+        ("AttributeError", "'NoneType' object has no attribute 'name'"),
+        ("TypeError", "unsupported operand type(s) for +: 'int' and 'str'"),
+        ("KeyError", "'id'"),
+        ("FileNotFoundError", "[Errno 2] No such file or directory: '<tmp>'"),
+        ("ValueError", "can't read what isn't there"),
+    ],
+)
+def test_a_common_message_does_not_join_two_faults(kind, message):
     tests = [
-        fails("add", 10, failure=raised("AttributeError", message, at=10)),
-        fails("mul", 20, failure=raised("AttributeError", message, at=20)),
+        fails("add", 10, failure=raised(kind, message, at=10)),
+        fails("mul", 20, failure=raised(kind, message, at=20)),
     ]
     assert names_in_groups(tests) == [["add"], ["mul"]]
+
+
+def test_a_sentence_about_one_value_joins_the_views_that_miss_that_value():
+    def views(name, lines):
+        message = f"Missing staticfiles manifest entry for 'css/{name}.css'"
+        return [fails(f"view_{n}", n, failure=raised("ValueError", message, at=n)) for n in lines]
+
+    tests = views("site", (10, 20, 30)) + views("admin", (40, 50))
+    assert names_in_groups(tests) == [["view_10", "view_20", "view_30"], ["view_40", "view_50"]]
 
 
 @pytest.mark.parametrize(
