@@ -144,7 +144,8 @@ def _lead(assessment: Assessment, notices: Sequence[Notice]) -> str:
     partial = f" The run was partial: {assessment.run.partial}." if assessment.run.partial else ""
     if assessment.change is not None:
         text = wording.change(assessment.change, assessment.measure)
-        return f"{text[0].upper()}{text[1:]}. The other figures are for the whole project.{partial}"
+        scope = "The residual and the forecast are for the whole project."
+        return f"{text[0].upper()}{text[1:]}. {scope}{partial}"
     if assessment.residual.estimate == 0:
         return f"The residual counts only what testing the untested code would reveal.{partial}"
     untested = wording.untested_in_words(assessment.coverage, assessment.measure)
@@ -170,12 +171,7 @@ def _cards(assessment: Assessment) -> Iterator[Card]:
         period = f"in {plural(coming.months, 'month')}, {wording.forecast_source(coming)}"
         yield Card("Fixes forecast", figure(coming.estimate), (_interval(coming), period))
     if (detection := assessment.detection) and (share := detection.share):
-        bounds = span(share.low, share.high, survivors.percentage)
-        notes = (
-            f"{interval_name(share.level)}: {bounds}%",
-            f"of {plural(detection.judged, 'mutant')}",
-        )
-        yield Card("Mutants caught", f"{survivors.percentage(share.estimate)}%", notes)
+        yield _detection_card(detection, share)
     still_open = len(assessment.open_defects)
     yield Card("Open defects", f"{still_open:,}", tuple(tests), "bad" if still_open else "")
     if not assessment.gate.checks:
@@ -183,6 +179,17 @@ def _cards(assessment: Assessment) -> Iterator[Card]:
     else:
         verdict, tone = ("Passed", "good") if assessment.gate.passed else ("Failed", "bad")
         yield Card("Gate", verdict, (listing(assessment.gate.checks),), tone)
+
+
+def _detection_card(detection: Detection, share: Estimate) -> Card:
+    mutants = plural(detection.judged, "mutant")
+    scope = f"of {mutants} in the change" if detection.of_change else f"of {mutants}"
+    if share.low < share.high:
+        bounds = span(share.low, share.high, survivors.percentage)
+        certainty = f"{interval_name(share.level)}: {bounds}%"
+    else:
+        certainty = "exact, as all were tried"
+    return Card("Mutants caught", f"{survivors.percentage(share.estimate)}%", (scope, certainty))
 
 
 def _interval(each: Residual | Forecast | Estimate) -> str:

@@ -20,6 +20,10 @@ def hollow(tests):
     return tests.replace("assert ", "")
 
 
+def page_text(project):
+    return Page((project.path / ".relgrowth/report.html").read_text()).text
+
+
 @pytest.fixture
 def shop(project):
     return project.with_shop(tested=2)
@@ -40,7 +44,8 @@ def test_the_figures_the_gate_and_the_reports(shop):
     assert "cannot be judged" in relgrowth(shop, "report", "plain", "--min-detection=0.5")[1]
     shown = relgrowth(shop, "gaps", "--top=20")[1]
     assert "- if amount > 100:\n    + if amount >= 100:\n  Run by 2 tests:\n  - tests/" in shown
-    assert "+ if amount >= 100:" in Page((shop.path / ".relgrowth/report.html").read_text()).text
+    assert "+ if amount >= 100:" in page_text(shop)
+    assert "exact, as all were tried" in page_text(shop)
     assert "`if amount > 100:` to `if " in (shop.path / "a.md").read_text()
     for command in (["gaps"], ["report", "--json"]):
         assert "amount" not in relgrowth(shop, *command, "--source-text=hide")[1]
@@ -53,6 +58,7 @@ def test_the_sample_is_the_first_of_all_in_any_number_of_shards(shop):
     whole = shop.pytest("--relgrowth-mutants=15").report["mutants"]
     assert sample(shop).verdicts == everything[:15]
     assert whole["detection"]["low"] < 3 * (EACH - MISSED) / (4 * EACH) < whole["detection"]["high"]
+    assert re.search(r"of 15 mutants\s*90% interval: \d+ to \d+%", page_text(shop))
     for name in ("rules", "more"):
         shop.pytest("--relgrowth-mutants=15", f"tests/test_{name}.py", f"--relgrowth-dir=s/{name}")
     combined = json.loads(relgrowth(shop, "combine", "s", "--json")[1])["mutants"]
@@ -92,6 +98,7 @@ def test_with_a_change_the_mutants_go_on_its_lines(shop):
     assert (result.status, lines) == (1, [62, 62, 62, 63, 63, 63, 64])
     marked = re.findall(r"::warning file=shop/rules.py,line=(\d+),.*fails no test", result.output)
     assert sorted(map(int, marked)) == lines
+    assert "of 7 mutants in the change" in page_text(shop)
 
 
 def test_a_baselines_catches_are_tried_again_outside_the_change(shop):
