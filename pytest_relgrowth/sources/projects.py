@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from pytest_relgrowth.sources.suite import TEST_FOLDERS
 from pytest_relgrowth.sources.trees import DiskTree, Tree
 
-_PROJECT_MARKS = ("pyproject.toml", "setup.py", "manage.py", "src")
+_PROJECT_FILES = ("pyproject.toml", "setup.py", "manage.py")
+_FOLDERS_BESIDE_SRC = TEST_FOLDERS | {"config", "ci"}
 _SETUP_NAME = re.compile(rb"""^\s*(?:setup\()?name\s*=\s*["']?([\w.-]+)""", re.MULTILINE)
 
 
@@ -46,7 +47,7 @@ def read_packaging(tree: Tree, root: Path) -> Packaging:
 
 def is_project(tree: Tree, folder: Path) -> bool:
     """Tell whether a folder has the marks of a project of its own."""
-    return any(tree.exists(folder / name) for name in _PROJECT_MARKS)
+    return any(tree.exists(folder / name) for name in (*_PROJECT_FILES, "src"))
 
 
 def project_root(rootdir: Path, here: Path, *, named: bool = False) -> Path:
@@ -60,7 +61,7 @@ def project_root(rootdir: Path, here: Path, *, named: bool = False) -> Path:
     if _stands_alone(tree, rootdir):
         return rootdir
     for parent in rootdir.parents:
-        if is_project(tree, parent) or tree.exists(parent / ".git") or parent == here:
+        if parent == here or _is_project_around(tree, parent, rootdir):
             between = {name.lower() for name in rootdir.relative_to(parent).parts}
             holds_only_settings = all(
                 file.name == "conftest.py" for _, files in tree.walk(rootdir) for file in files
@@ -68,6 +69,15 @@ def project_root(rootdir: Path, here: Path, *, named: bool = False) -> Path:
             is_a_part = holds_only_settings or tree.is_file(rootdir / "__init__.py")
             return parent if named or is_a_part or between & TEST_FOLDERS else rootdir
     return rootdir
+
+
+def _is_project_around(tree: Tree, parent: Path, folder: Path) -> bool:
+    """Tell whether a folder lies inside a project at `parent`."""
+    if any(tree.exists(parent / name) for name in (*_PROJECT_FILES, ".git")):
+        return True
+    # A `src` folder alone says little, as home folders have one too.
+    first_step = folder.relative_to(parent).parts[0].lower()
+    return first_step in _FOLDERS_BESIDE_SRC and tree.exists(parent / "src")
 
 
 def _stands_alone(tree: Tree, folder: Path) -> bool:

@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+from pytest_relgrowth.sources.projects import project_root
+
 from support.commands import listed_defects, relgrowth
 from support.projects import Project, checks, rules
 
@@ -72,6 +74,22 @@ def test_a_store_beside_the_configuration_stays_in_use(copy):
     copy.write({"pytest.ini": None, "tests/pytest.ini": "[pytest]\npythonpath = ../src\n"})
     (copy.path / "tests/.relgrowth/runs").mkdir(parents=True)
     assert copy.pytest("tests", store="tests/.relgrowth").report["sources"] == ["../src/shop"]
+
+
+@pytest.mark.parametrize("file", ["export.csv", "__init__.py"])
+@pytest.mark.parametrize("folder", ["Downloads", "src/shop", "work/tests/shop"])
+def test_a_home_folder_with_a_src_folder_is_no_project(tmp_path, folder, file):
+    (tmp_path / "src").mkdir()
+    (here := tmp_path / folder).mkdir(parents=True)
+    (here / file).touch()
+    assert project_root(here, here) == here
+
+
+@pytest.mark.parametrize("folder", ["tests", "tests/unit", "config"])
+def test_a_src_folder_marks_the_project_of_the_tests_beside_it(tmp_path, folder):
+    (tmp_path / "src").mkdir()
+    (here := tmp_path / folder).mkdir(parents=True)
+    assert project_root(here, here) == tmp_path
 
 
 def test_a_package_that_is_linked_from_the_root(plain, copy):
