@@ -157,6 +157,8 @@ def test_a_kill_while_a_mutant_hangs_leaves_nothing(project, tmp_path, victim, n
         stdout=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and would hand that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         wait_for(lambda: any("hanging" in names for _, _, names in os.walk(temporary)))
         if victim == "group":
