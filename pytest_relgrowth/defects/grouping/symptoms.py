@@ -59,5 +59,5 @@ def symptoms(run: Run, case: Case, *, covers_source: bool) -> Iterator[Hashable]
             yield "module", failure.kind, module_of(case.id)
         if names_its_cause(failure) or (nothing_else and failure.kind != "AssertionError"):
             yield "message", summary(failure)
-        elif _is_distinctive(failure):
+        if _is_distinctive(failure):
             yield "sentence", failure.kind, failure.message

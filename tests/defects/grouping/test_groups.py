@@ -138,6 +138,9 @@ def test_a_sentence_about_one_value_joins_the_views_that_miss_that_value():
     tests = views("site", (10, 20, 30)) + views("admin", (40, 50))
     assert names_in_groups(tests) == [["view_10", "view_20", "view_30"], ["view_40", "view_50"]]
 
+    no_source = fails("generic_view", failure=tests[0][0].failures[0]._replace(frames=()))
+    assert [len(group.cases) for group in groups_of([*tests, no_source])] == [4, 2]
+
 
 @pytest.mark.parametrize(
     ("kind", "message"),
