@@ -302,6 +302,14 @@ def uses_monitoring(coverage: Coverage) -> bool:
     return bool(collector.tracer_name() == "SysMonitor")
 
 
+def arcs_so_far(coverage: Coverage) -> dict[str, frozenset[RawArc]]:
+    """Return what a running Coverage has recorded of each file, if it measures branches."""
+    if not coverage.get_option("run:branch"):
+        return {}
+    collector: Any = coverage._collector
+    return {name: frozenset(arcs) for name, arcs in list(collector.data.items())}
+
+
 def start_beside(coverage: Coverage, host: Coverage) -> None:
     """Start a tracer without pausing a host that uses sys.monitoring, or becoming current."""
     collector: Any = host._collector

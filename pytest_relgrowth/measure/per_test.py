@@ -31,6 +31,8 @@ from pytest_relgrowth.sources.trees import DiskTree
 from pytest_relgrowth.sources.unmeasured import unmeasured_paths
 from pytest_relgrowth.text import clean, listing, plural
 
+IMPORTED_EARLY = "imported-early"
+
 
 class PerTestCoverage:
     """Records what each test runs. It finds the source, then measures until it is stopped.
@@ -91,13 +93,16 @@ class PerTestCoverage:
             self._join(self._host)
             if (reader := self._host_reader) is not None:
                 early = {name: file for name, file in early.items() if not reader.has_seen(file)}
+            elif early and self._readers and self._may_monitor:
+                taken = self._take_early_imports(self._host, early.values())
+                early = {name: file for name, file in early.items() if file not in taken}
         elif gettrace() is not None:
             self._notify("debugger", "a debugger is tracing this run; run without it to measure")
         else:
             self._start_own()
         if early and self._readers:
             self._notify(
-                "imported-early",
+                IMPORTED_EARLY,
                 f"{listing(sorted(early))} ran before measurement began, so code run at import "
                 "counts as untested; start with `coverage run --branch -m pytest` to include it",
             )
@@ -200,6 +205,14 @@ class PerTestCoverage:
             self.credit(OUTSIDE_TESTS, self.take())
             self._stop_subprocesses()
             self._subprocesses = Subprocesses.for_host(host, self._home)
+
+    def _take_early_imports(self, host: Coverage, filenames: Iterable[str]) -> set[str]:
+        """Copy what a host beside us saw of those files before we began. Return the ones it saw."""
+        recorded = coverage_internals.arcs_so_far(host)
+        seen = {filename for filename in filenames if recorded.get(filename)}
+        for filename in sorted(seen):
+            self._keep(filename, [recorded[filename]])
+        return seen
 
     def _check_host_scope(self) -> None:
         """Say so if the host's settings keep it from some of the source."""

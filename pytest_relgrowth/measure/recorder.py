@@ -10,7 +10,7 @@ import pytest
 
 from pytest_relgrowth.measure.exceptions import describe
 from pytest_relgrowth.measure.fixtures import SharedFixtures
-from pytest_relgrowth.measure.per_test import PerTestCoverage
+from pytest_relgrowth.measure.per_test import IMPORTED_EARLY, PerTestCoverage
 from pytest_relgrowth.measure.traces import OUTSIDE_TESTS
 from pytest_relgrowth.notices import Guard, Notice
 from pytest_relgrowth.runs.scrubbing import case_id
@@ -155,12 +155,14 @@ class Recorder:
         self.stop()
         if self._is_worker:
             with self._guard:
+                # The main process starts in the same way, and knows if a host saw those imports.
+                notices = [each for each in self._coverage.notices if each.code != IMPORTED_EARLY]
                 getattr(session.config, "workeroutput")[ATTRIBUTE] = {  # noqa: B009
                     "batch": self._coverage.log.take_batch(),
                     "branch": self._coverage.branch,
                     "collected": self._coverage.collected,
                     "unmeasured": list(self._coverage.unmeasured),
-                    "notices": [tuple(n) for n in self._coverage.notices + self._guard.notices],
+                    "notices": [tuple(each) for each in notices + self._guard.notices],
                 }
 
     def stop(self) -> None:

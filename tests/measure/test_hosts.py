@@ -140,3 +140,15 @@ def test_source_that_the_host_leaves_out_is_named(shop):
     assert codes(result) == {"outside-host"}
     assert "extra/__init__.py" in message(result, "outside-host")
     assert result.covered() == (12, 20)
+
+
+@pytest.mark.parametrize("workers", ["0", "1"])
+def test_the_remedy_for_an_early_import_works(project, workers):
+    early = "import sys\nif sys.argv:\n    READY = True\n\ndef ready():\n    return READY\n"
+    test = "import shop\n\ndef test():\n    assert shop.ready()\n"
+    project.write({"shop.py": early, "test_shop.py": test})
+    pytest_ = f"-m pytest -p shop -p xdist -n {workers} -p relgrowth --relgrowth".split()
+    before = project.python(*pytest_)
+    assert (codes(before), before.covered("statement")) == ({"imported-early"}, (1, 5))
+    after = project.python("-m", "coverage", "run", "--branch", *pytest_)
+    assert (codes(after), after.covered("statement"), after.covered()) == (set(), (5, 5), (1, 2))
