@@ -91,11 +91,8 @@ class PerTestCoverage:
         early = self.sources.imported()
         if self._host is not None:
             self._join(self._host)
-            if (reader := self._host_reader) is not None:
-                early = {name: file for name, file in early.items() if not reader.has_seen(file)}
-            elif early and self._readers and self._may_monitor:
-                taken = self._take_early_imports(self._host, early.values())
-                early = {name: file for name, file in early.items() if file not in taken}
+            taken = self._take_early_imports(self._host, early.values())
+            early = {name: file for name, file in early.items() if file not in taken}
         elif gettrace() is not None:
             self._notify("debugger", "a debugger is tracing this run; run without it to measure")
         else:
@@ -206,8 +203,12 @@ class PerTestCoverage:
             self._stop_subprocesses()
             self._subprocesses = Subprocesses.for_host(host, self._home)
 
-    def _take_early_imports(self, host: Coverage, filenames: Iterable[str]) -> set[str]:
-        """Copy what a host beside us saw of those files before we began. Return the ones it saw."""
+    def _take_early_imports(self, host: Coverage, filenames: Collection[str]) -> set[str]:
+        """Take what a host saw of those files before we began, and return the ones that it saw."""
+        if self._host_reader is not None:  # Its first drain will bring their arcs.
+            return set(filter(self._host_reader.has_seen, filenames))
+        if not (filenames and self._readers and self._may_monitor):
+            return set()
         recorded = coverage_internals.arcs_so_far(host)
         seen = {filename for filename in filenames if recorded.get(filename)}
         for filename in sorted(seen):
