@@ -17,6 +17,7 @@ from pytest_relgrowth.config.options import OPTIONS, REPEATABLE, flag
 from pytest_relgrowth.errors import RelgrowthError
 
 DEFAULT_TEST_PATTERNS = ("test_*.py", "*_test.py")  # pytest's own default for `python_files`
+SETTINGS_FOLDERS = ("config", "ci")  # where projects keep a file to give to pytest's -c
 
 # In pytest's order of precedence. The first four count even when they are empty.
 _NAMES = ("pytest.toml", ".pytest.toml", "pytest.ini", ".pytest.ini")
@@ -33,7 +34,8 @@ def find_configuration(folder: Path) -> tuple[Path, dict[str, Any]]:
     for parent in (*folders, folder / "tests", folder / "test"):
         if (section := _section_in(parent)) is not None:
             return parent, section
-    for parent in (folder / "config", folder / "ci", *sorted(folder.glob("tests/*"))):
+    usual = [folder / name for name in SETTINGS_FOLDERS] + sorted(folder.glob("tests/*"))
+    for parent in usual:
         section = _section_in(parent)
         if section is not None and "relgrowth" in str(section):
             return parent, section

@@ -7,11 +7,12 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pytest_relgrowth.config.pytest_file import SETTINGS_FOLDERS
 from pytest_relgrowth.sources.suite import TEST_FOLDERS
 from pytest_relgrowth.sources.trees import DiskTree, Tree
 
 _PROJECT_FILES = ("pyproject.toml", "setup.py", "manage.py")
-_FOLDERS_BESIDE_SRC = TEST_FOLDERS | {"config", "ci"}
+_FOLDERS_BESIDE_SRC = TEST_FOLDERS.union(SETTINGS_FOLDERS)
 _SETUP_NAME = re.compile(rb"""^\s*(?:setup\()?name\s*=\s*["']?([\w.-]+)""", re.MULTILINE)
 
 
